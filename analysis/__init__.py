@@ -1,0 +1,1 @@
+"""The science: arrays and dataclasses in and out. Nothing here imports Django."""

@@ -1,0 +1,40 @@
+"""Cough detectors, one module per method behind `interface.Detector`."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from analysis.errors import InputError
+
+if TYPE_CHECKING:
+    from analysis.detection.interface import Detector
+
+DEFAULT_METHOD = "nightcough"
+METHODS = {
+    "nightcough": "Nightcough (default)",
+    "larson": "Larson 2012",
+    "barata": "Barata 2020",
+    "barata-device": "Barata 2023, on-device mode",
+    "eni-gmm": "Eni 2022, Gaussian mixtures",
+    "eni-dnn": "Eni 2022, neural network",
+    "den-brinker": "den Brinker 2025, generic classifier",
+}
+
+
+def create_detector(
+    method: str = DEFAULT_METHOD,
+    *,
+    threshold: float | None = None,
+    threads: int = 1,
+    weights: Path | None = None,
+) -> Detector:
+    """A detector for one stream. `weights` is a folder that replaces the shipped model."""
+    if method not in METHODS:
+        raise InputError(f"There is no method '{method}'. Choose from: {', '.join(METHODS)}.")
+    if threshold is not None and not 0 <= threshold <= 1:
+        raise InputError(f"The threshold must lie between 0 and 1, not {threshold}.")
+    # Imported on demand: each method loads its own libraries.
+    module = import_module(f"{__name__}.{method.replace('-', '_')}")
+    return module.create(threshold=threshold, threads=threads, weights=weights)

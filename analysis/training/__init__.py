@@ -1,0 +1,1 @@
+"""Code that makes the shipped weights. Needs the `training` extra."""
