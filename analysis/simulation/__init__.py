@@ -1,0 +1,1 @@
+"""Seeded, simulated data for demonstrations and load tests. Never evidence of accuracy."""

@@ -1,0 +1,1 @@
+"""From nightly counts to trends, alerts, stability, profiles and treatment response."""
