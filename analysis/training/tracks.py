@@ -1,0 +1,116 @@
+"""Lays clips end to end as one recording with known truth, and scores detections against it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.detection.interface import RATE_HZ, Detection, Detector, Samples
+from analysis.training.augment import at_bedside, room_tone
+from analysis.training.corpus import MARKED_SOURCE, Clip, Corpus, Part
+
+TOLERANCE_S = 0.25
+PAUSE_S = 0.5
+MARKED_SECTIONS = ("bedside", "close")
+UNMARKED_SECTION = "other_people"
+OTHER_SECTIONS = {
+    "snore_breath": {"snoring", "breathing"},
+    "vocal": {"sneezing", "laughing", "laughter", "clearthroat", "crying_baby", "vowel"},
+    "speech": {"speech", "speech_word", "counting"},
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Piece:
+    """Where a clip lies in a track. `starts_s` are its marked coughs, in the track's time."""
+
+    section: str
+    clip: Clip
+    from_s: float
+    to_s: float
+    starts_s: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Track:
+    samples: Samples
+    pieces: list[Piece]
+
+    def detect(self, detector: Detector) -> list[Detection]:
+        """The coughs that a fresh detector finds."""
+        found = []
+        for start in range(0, len(self.samples), 60 * RATE_HZ):
+            found += detector.feed(self.samples[start : start + 60 * RATE_HZ])
+        return [each for each in found + detector.finish() if each.kind == "cough"]
+
+
+def build_track(corpus: Corpus, part: Part, seed: int = 0) -> Track:
+    """Every clip as heard at a bedside, and the marked recordings also as they are (`close`)."""
+    rng = np.random.default_rng(seed)
+    rooms = [corpus.audio(room) for room in part.rooms if "outside" not in room.file.lower()]
+    entries = [(section, clip) for clip in part.clips for section in _sections(clip)]
+    sounds, pieces, now_s = [], [], 0.0
+    for section, clip in sorted(entries, key=lambda entry: entry[0]):
+        sound = corpus.audio(clip)
+        if section != "close":
+            sound = at_bedside(sound, rooms, rng)
+        sound = np.pad(sound, round(PAUSE_S * RATE_HZ))
+        sounds.append(np.clip(sound + room_tone(len(sound), rng), -1, 1))
+        starts_s = tuple(now_s + PAUSE_S + start_s for start_s, _ in clip.coughs)
+        pieces.append(Piece(section, clip, now_s, now_s + len(sound) / RATE_HZ, starts_s))
+        now_s = pieces[-1].to_s
+    return Track(np.concatenate(sounds), pieces)
+
+
+def count_matches(marked_s: Sequence[float], found_s: Iterable[float]) -> int:
+    """How many marked starts pair off, one to one, with a found start. Both must be sorted."""
+    hits = at = 0
+    for start_s in found_s:
+        while at < len(marked_s) and marked_s[at] < start_s - TOLERANCE_S:
+            at += 1
+        if at < len(marked_s) and marked_s[at] <= start_s + TOLERANCE_S:
+            hits, at = hits + 1, at + 1
+    return hits
+
+
+def found_by_piece(
+    pieces: Iterable[Piece], starts_s: Sequence[float]
+) -> Iterator[tuple[Piece, NDArray[np.float64]]]:
+    ordered = np.sort(np.asarray(starts_s, np.float64))
+    for piece in pieces:
+        low, high = np.searchsorted(ordered, [piece.from_s, piece.to_s])
+        yield piece, ordered[low:high]
+
+
+def score(pieces: Iterable[Piece], starts_s: Sequence[float]) -> dict[str, float]:
+    """F1 and sensitivity of marked coughs, unmarked clips found, and false coughs an hour."""
+    ratios: dict[str, NDArray[np.float64]] = defaultdict(lambda: np.zeros(2))
+    for piece, found in found_by_piece(pieces, starts_s):
+        if piece.section in MARKED_SECTIONS:
+            hits = count_matches(piece.starts_s, found)
+            ratios[f"{piece.section}_f1"] += (2 * hits, len(piece.starts_s) + len(found))
+            ratios[f"{piece.section}_sensitivity"] += (hits, len(piece.starts_s))
+        elif piece.section == UNMARKED_SECTION:
+            ratios[f"{piece.section}_clips_found"] += (len(found) > 0, 1)
+        else:
+            for name in ("false_per_hour", f"{piece.section}_false_per_hour"):
+                ratios[name] += (len(found), piece.clip.seconds / 3600)
+    return {name: float(top / bottom) for name, (top, bottom) in ratios.items() if bottom}
+
+
+def score_at(
+    pieces: Iterable[Piece], found: Iterable[Detection], threshold: float
+) -> dict[str, float]:
+    """`score` for the detections that reach a threshold."""
+    return score(pieces, [each.start_s for each in found if each.score >= threshold])
+
+
+def _sections(clip: Clip) -> tuple[str, ...]:
+    if clip.source == MARKED_SOURCE:
+        return MARKED_SECTIONS
+    if clip.label == "cough":
+        return (UNMARKED_SECTION,)
+    named = [name for name, labels in OTHER_SECTIONS.items() if clip.label in labels]
+    return (named[0] if named else "household",)
