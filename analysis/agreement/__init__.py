@@ -1,0 +1,1 @@
+"""How well a detector, or a second rater, agrees with reference labels."""
