@@ -1,0 +1,232 @@
+"""Every format but uncompressed WAV, decoded by FFmpeg through PyAV."""
+
+import errno
+import os
+from collections.abc import Generator, Iterator
+from typing import BinaryIO
+
+import av
+from av.audio.frame import AudioFrame
+from av.audio.stream import AudioStream
+from av.container import InputContainer
+
+from analysis.audio.riff import WavLayout
+from analysis.audio.source import Damage, Hole, Piece, check_shape, cut_short
+from analysis.errors import InputError
+
+# Only containers that hold their own sound. Playlists and manifests are not among them, and with
+# no protocol allowed, nothing inside a file can make FFmpeg open another file or an address.
+OPTIONS = {
+    "format_whitelist": "aac,aiff,amr,asf,au,avi,caf,dss,flac,matroska,mov,mp3,ogg,w64,wav,wv",
+    "protocol_whitelist": "none",
+}
+# The others state no length: FFmpeg estimates one from the bit rate or the last timestamp.
+STATES_ITS_LENGTH = {"aiff", "asf", "flac", "matroska", "mov", "wv"}
+HOLE_S = 0.2
+# A jump longer than this is a broken timestamp or a reset clock, not a pause in recording.
+MAX_HOLE_S = 24 * 3600
+SEEK_LEAD_S = 1
+MAX_BAD_PACKETS_IN_A_ROW = 10_000
+
+
+class CompressedSource:
+    def __init__(self, file: BinaryIO, layout: WavLayout | None = None) -> None:
+        self._file = file
+        self._options = dict(OPTIONS)
+        self.damage = list(layout.damage) if layout else []
+        if self.damage:
+            self._options["ignore_length"] = "1"
+        with self._open() as container:
+            stream = _sound_stream(container)
+            self.container = container.format.name.split(",")[0]
+            self.codec = stream.codec_context.name
+            self.tags = layout.tags if layout else {**stream.metadata, **container.metadata}
+            self.header_duration_s = _stated_duration_s(container, stream)
+            # An MP3 has a start offset only when it has the header that also holds its length.
+            self._length_is_stated = self.container in STATES_ITS_LENGTH or (
+                self.container == "mp3" and bool(stream.start_time)
+            )
+            first = next(self._frames(container, stream), None)
+        if first is None:
+            raise InputError("The file holds no sound that can be decoded.")
+        self.sample_rate = first.sample_rate
+        self.channels = first.layout.nb_channels
+        check_shape(self.sample_rate, self.channels)
+        self._origin_s = first.time or 0.0
+
+    def pieces(self, start_s: int) -> Iterator[Piece | Hole]:
+        position_s = None
+        if start_s > SEEK_LEAD_S:
+            position_s = yield from self._pieces(start_s, seek=True)
+        if position_s is None:
+            position_s = yield from self._pieces(start_s, seek=False)
+        if start_s == 0:
+            self._check_end(position_s or 0.0)
+
+    def _pieces(self, start_s: int, *, seek: bool) -> Generator[Piece | Hole, None, float | None]:
+        """Returns the position reached, or None if the file cannot be entered by seeking."""
+        with self._open() as container:
+            stream = _sound_stream(container)
+            if seek and not self._seek(container, stream, start_s - SEEK_LEAD_S):
+                return None
+            batch = _Batch()
+            origin_s = self._origin_s
+            position_s = None if seek else 0.0
+            for frame in self._frames(container, stream):
+                time_s = frame.time
+                if position_s is None:
+                    if time_s is None or time_s - origin_s > start_s:
+                        return None
+                    position_s = time_s - origin_s
+                jump_s = 0.0 if time_s is None else time_s - origin_s - position_s
+                if HOLE_S < jump_s <= MAX_HOLE_S:
+                    yield from batch.drain()
+                    if position_s + jump_s > start_s:
+                        yield Hole(position_s + jump_s - max(position_s, start_s))
+                    position_s += jump_s
+                elif abs(jump_s) > HOLE_S:
+                    origin_s += jump_s
+                early = round((start_s - position_s) * frame.sample_rate)
+                position_s += frame.samples / frame.sample_rate
+                if early < frame.samples:
+                    yield from batch.add(frame, skip=max(early, 0))
+            yield from batch.drain()
+            return position_s
+
+    def _open(self) -> InputContainer:
+        self._file.seek(0)
+        try:
+            return av.open(
+                _Nameless(self._file), "r", options=self._options, metadata_errors="replace"
+            )
+        except av.FFmpegError as error:
+            raise InputError(_why_unreadable(self._file)) from error
+
+    def _seek(self, container: InputContainer, stream: AudioStream, time_s: float) -> bool:
+        # FFmpeg's timestamps in ASF are too coarse to find the exact sample again.
+        if stream.time_base is None or self.container == "asf":
+            return False
+        try:
+            container.seek(int((self._origin_s + time_s) / stream.time_base), stream=stream)
+        except av.FFmpegError:
+            return False
+        return True
+
+    def _frames(self, container: InputContainer, stream: AudioStream) -> Iterator[AudioFrame]:
+        bad_in_a_row = 0
+        try:
+            for packet in container.demux(stream):
+                try:
+                    frames = packet.decode()
+                except av.FFmpegError:
+                    self._note(Damage("corrupt", "Part of the file is corrupt and was skipped."))
+                    bad_in_a_row += 1
+                    if bad_in_a_row > MAX_BAD_PACKETS_IN_A_ROW:
+                        return
+                    continue
+                bad_in_a_row = 0
+                yield from (frame for frame in frames if frame.samples and frame.sample_rate)
+        except (av.FFmpegError, IndexError):  # PyAV's IndexError: a stream appeared midway.
+            self._note(Damage("cut_short", "The file is cut short: its end cannot be read."))
+
+    def _check_end(self, found_s: float) -> None:
+        stated_s = self.header_duration_s
+        if self._length_is_stated and stated_s and found_s < stated_s - 0.5:
+            self.damage[:] = [item for item in self.damage if item.kind != "cut_short"]
+            self._note(cut_short(found_s, stated_s))
+        elif self.container == "ogg" and not _has_last_ogg_page(self._file):
+            self._note(Damage("cut_short", "The file is cut short: its last page is missing."))
+
+    def _note(self, damage: Damage) -> None:
+        if all(known.kind != damage.kind for known in self.damage):
+            self.damage.append(damage)
+
+
+class _Batch:
+    """Gathers a codec's short frames into seconds, so that Python handles few arrays."""
+
+    def __init__(self) -> None:
+        self._shape: tuple[int, str, int] | None = None
+        self._fifo = av.AudioFifo()
+
+    def add(self, frame: AudioFrame, *, skip: int) -> list[Piece]:
+        pieces = []
+        shape = (frame.sample_rate, frame.format.name, frame.layout.nb_channels)
+        if shape != self._shape:
+            check_shape(shape[0], shape[2])
+            pieces = self.drain()
+            self._shape = shape
+            self._fifo = av.AudioFifo()
+            # Interleaved, because PyAV miscounts the planes of eight channels or more.
+            self._to_float = av.AudioResampler(format="flt")
+        frame.pts = None
+        self._fifo.write(frame)
+        if skip:
+            self._fifo.read(skip)
+        while self._fifo.samples >= frame.sample_rate:
+            pieces += self._take(frame.sample_rate)
+        return pieces
+
+    def drain(self) -> list[Piece]:
+        return self._take(self._fifo.samples) if self._fifo.samples else []
+
+    def _take(self, count: int) -> list[Piece]:
+        return [
+            Piece(frame.to_ndarray().reshape(frame.samples, -1), frame.sample_rate)
+            for frame in self._to_float.resample(self._fifo.read(count))
+        ]
+
+
+class _Nameless:
+    """Hides the file's name, so that its content alone decides the format."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.read = file.read
+        self.tell = file.tell
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        try:
+            return self._file.seek(offset, whence)
+        except (OverflowError, ValueError):
+            return -1
+        except OSError as error:
+            # A damaged index can point before the start of the file; FFmpeg copes if told so.
+            if error.errno == errno.EINVAL:
+                return -1
+            raise
+
+
+def _sound_stream(container: InputContainer) -> AudioStream:
+    if not container.streams.audio:
+        raise InputError("The file has no sound track.")
+    for stream in container.streams.audio:
+        if stream.codec_context is not None:
+            return stream
+    raise InputError("The file's sound is in a codec that cannot be decoded.")
+
+
+def _stated_duration_s(container: InputContainer, stream: AudioStream) -> float | None:
+    if stream.duration and stream.time_base:
+        return float(stream.duration * stream.time_base)
+    return container.duration / av.time_base if container.duration else None
+
+
+def _has_last_ogg_page(file: BinaryIO) -> bool:
+    file.seek(max(0, file.seek(0, os.SEEK_END) - 65_536))
+    tail = file.read()
+    page = tail.rfind(b"OggS\0")
+    return page >= 0 and bool(int.from_bytes(tail[page + 5 : page + 6]) & 0x04)
+
+
+def _why_unreadable(file: BinaryIO) -> str:
+    file.seek(0)
+    head = file.read(16)
+    if head[4:8] == b"ftyp":
+        return (
+            "The MP4 file is cut short: its index is missing, so none of it can be decoded. "
+            "The recording was not stopped properly, or the copy is incomplete."
+        )
+    if head.startswith((b"RIFF", b"fLaC", b"OggS", b"ID3", b"#!AMR", b"\x1aE\xdf\xa3", b"0&\xb2u")):
+        return "The file is cut short or damaged before its sound begins."
+    return "The file is not audio in a format that can be read."

@@ -1,0 +1,80 @@
+"""What a decoder hands to the stream."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.errors import InputError
+
+RATE_HZ = 16_000
+MIN_RATE_HZ = 1_000
+MAX_RATE_HZ = 768_000
+MAX_CHANNELS = 64
+Samples = NDArray[np.float32]
+
+
+@dataclass(frozen=True, slots=True)
+class Damage:
+    """Something wrong with a file whose readable part is still used."""
+
+    kind: Literal["cut_short", "unfinished_header", "corrupt", "holes", "non_finite"]
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Piece:
+    """Decoded sound as frames by channels. Multiplying by `scale` gives full scale 1."""
+
+    frames: NDArray[np.number]
+    rate_hz: int
+    scale: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Hole:
+    """Time that passed, by the file's own timestamps, with no sound stored for it."""
+
+    duration_s: float
+
+
+class Source(Protocol):
+    container: str
+    codec: str
+    sample_rate: int
+    channels: int
+    header_duration_s: float | None
+    tags: dict[str, str]
+    damage: list[Damage]
+
+    def pieces(self, start_s: int) -> Iterator[Piece | Hole]:
+        """The sound from a whole second to the end."""
+        ...
+
+
+def check_shape(rate_hz: int, channels: int) -> None:
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(
+            f"The file states a sample rate of {rate_hz} Hz; "
+            f"{MIN_RATE_HZ} to {MAX_RATE_HZ} Hz can be read."
+        )
+    if not 1 <= channels <= MAX_CHANNELS:
+        raise InputError(f"The file states {channels} channels; 1 to {MAX_CHANNELS} can be read.")
+
+
+def cut_short(found_s: float, stated_s: float) -> Damage:
+    return Damage(
+        "cut_short",
+        f"The file is cut short: it holds {clock(found_s)} of the {clock(stated_s)} "
+        "that its header states.",
+    )
+
+
+def clock(duration_s: float) -> str:
+    if duration_s < 60:
+        return f"{duration_s:.1f} s"
+    minutes, seconds = divmod(round(duration_s), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min {seconds:02} s"

@@ -1,0 +1,238 @@
+import io
+import json
+import struct
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analysis.audio import open_audio
+from analysis.audio.listening import encode_wav, normalise
+from analysis.errors import InputError
+from tests.shared import SAMPLES, expected, needs_shared, nightcough
+from tests.sound import amr, encode, room, sweep, wav, with_chunk
+
+COMPRESSED = [
+    ("flac", "flac", 44_100),
+    ("mp3", "libmp3lame", 44_100),
+    ("ipod", "aac", 44_100),
+    ("ipod", "alac", 44_100),
+    ("3gp", "aac", 16_000),
+    ("adts", "aac", 32_000),
+    ("ogg", "libopus", 48_000),
+    ("webm", "libopus", 48_000),
+    ("asf", "wmav2", 44_100),
+    ("aiff", "pcm_s16be", 22_050),
+    ("wav", "pcm_mulaw", 8_000),
+    ("wav", "adpcm_ima_wav", 8_000),
+]
+
+
+def read(data, **options):
+    audio = open_audio(io.BytesIO(data), **options)
+    return audio, np.concatenate(list(audio.blocks()))
+
+
+def kinds(audio):
+    return [damage.kind for damage in audio.damage]
+
+
+def with_length(data, length):
+    at = data.index(b"data") + 4
+    return data[:at] + struct.pack("<I", length) + data[at + 4 :]
+
+
+@needs_shared
+@pytest.mark.parametrize(("name", "right"), expected("audio/").items())
+def test_real_files_have_the_right_length(name, right):
+    audio, samples = read((SAMPLES / name).read_bytes())
+    assert audio.duration_s == pytest.approx(right["duration_s"], abs=right["tolerance_s"])
+    assert len(samples) / 16_000 == pytest.approx(audio.duration_s, abs=0.001)
+    assert (audio.sample_rate, audio.channels) == (right["sample_rate"], right["channels"])
+    assert bool(audio.damage) == ("unfinished" in name)
+
+
+@pytest.mark.parametrize("subtype", ["PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE"])
+@pytest.mark.parametrize(("container", "rate", "channels"), [("WAV", 8000, 1), ("RF64", 44100, 3)])
+def test_every_kind_of_wav_gives_the_same_sound(subtype, container, rate, channels):
+    _, samples = read(wav(np.tile(sweep(2, rate)[:, None], channels), rate, subtype, container))
+    assert samples.dtype == np.float32
+    np.testing.assert_allclose(samples[200:-200], sweep(2)[200:-200], atol=0.02)
+
+
+@pytest.mark.parametrize(("container", "codec", "rate"), COMPRESSED)
+def test_compressed_formats_keep_their_length_and_clips_match_the_stream(container, codec, rate):
+    audio, samples = read(encode(sweep(9, rate), rate, container, codec))
+    assert audio.duration_s == pytest.approx(9, abs=0.25)
+    assert not audio.damage
+    for start_s in (0, 0.5, 6.25):
+        first = int(start_s * 16_000)
+        clip = audio.clip(start_s, 1)
+        right = samples[first : first + 16_000]
+        # WebM counts in milliseconds, so its clips may lie up to 16 samples off.
+        shift = np.correlate(right, clip[100:-100], "valid").argmax() - 100
+        assert abs(shift) <= (16 if container == "webm" else 0)
+        assert len(clip) == 16_000
+
+
+def test_amr():
+    audio, _ = read(amr(3))
+    assert (audio.duration_s, audio.sample_rate) == (pytest.approx(3), 8000)
+
+
+def test_eight_planar_channels():
+    audio, _ = read(encode(sweep(2, 48_000), 48_000, "ipod", "aac", layout="7.1"))
+    assert (audio.channels, round(audio.duration_s)) == (8, 2)
+
+
+@pytest.mark.parametrize(("container", "codec"), [("mp3", "libmp3lame"), ("flac", "flac")])
+def test_cover_art_is_passed_over(container, codec):
+    audio, _ = read(encode(sweep(2), 16_000, container, codec, cover=True))
+    assert audio.duration_s == pytest.approx(2, abs=0.1)
+
+
+def test_a_rate_that_changes_midway():
+    parts = [encode(sweep(3, rate), rate, "adts", "aac") for rate in (44_100, 22_050)]
+    _, samples = read(b"".join(parts))
+    assert len(samples) / 16_000 == pytest.approx(6, abs=0.3)
+
+
+@pytest.mark.parametrize("subtype", ["PCM_16", "ULAW"])
+@pytest.mark.parametrize("length", [0, 4000, 0x7FFFFFFF, 0xFFFFFFFF])
+def test_an_unfinished_header_loses_nothing(length, subtype):
+    audio, _ = read(with_length(wav(sweep(3), subtype=subtype), length))
+    assert audio.duration_s == pytest.approx(3)
+    assert kinds(audio) == ["unfinished_header"]
+
+
+def test_a_length_that_wrapped_at_four_gibibytes(tmp_path):
+    path = tmp_path / "long.wav"
+    with path.open("wb") as file:
+        file.write(wav(sweep(1)))
+        file.truncate(file.tell() + 2**32)
+    with open_audio(path) as audio:
+        assert audio.header_duration_s == 1 + 2**31 / 16_000
+
+
+def test_what_follows_the_sound_is_not_sound():
+    plain = wav(sweep(1))
+    for data in (with_chunk(plain, b"LIST", b"INFO" + b"x" * 999), plain + b"TAG" + b"x" * 125):
+        audio, _ = read(data)
+        assert (audio.duration_s, audio.damage) == (1, [])
+
+
+@pytest.mark.parametrize(
+    ("container", "codec"),
+    [("wav", "pcm_s16le"), ("flac", "flac"), ("mp3", "libmp3lame"), ("ogg", "libopus"),
+     ("webm", "libopus")],
+)  # fmt: skip
+def test_a_file_cut_short_is_used_and_marked(container, codec):
+    data = encode(room(10, -20), 16_000, container, codec)
+    audio, _ = read(data[: len(data) // 2 + 1])
+    assert 3 < audio.duration_s < 5.5
+    assert "cut_short" in kinds(audio)
+
+
+def test_a_hole_in_the_timestamps_keeps_later_sound_in_place():
+    data = encode(sweep(6, 48_000), 48_000, "webm", "libopus", hole=(2, 30))
+    audio, samples = read(data)
+    assert audio.duration_s == pytest.approx(36, abs=0.05)
+    assert audio.holes == [pytest.approx((2, 32), abs=0.05)]
+    assert not samples[3 * 16_000 : 31 * 16_000].any()
+    assert not audio.clip(10, 1).any()
+    assert audio.clip(33, 1).std() > 0.2
+
+
+def test_samples_that_are_not_numbers():
+    sound = sweep(1, 48_000)
+    sound[[5, 500, 5000]] = np.nan, np.inf, 1e30
+    audio, samples = read(wav(sound, 48_000, "FLOAT"))
+    assert np.isfinite(samples).all()
+    assert kinds(audio) == ["non_finite"]
+
+
+def test_channels_in_opposite_phase_do_not_cancel():
+    _, samples = read(wav(np.stack([sweep(2), -sweep(2)], axis=1)))
+    np.testing.assert_allclose(samples, sweep(2), atol=1e-3)
+
+
+def test_clips_of_wav_are_exact_and_stop_at_the_ends():
+    audio, samples = read(wav(np.tile(sweep(12, 44_100)[:, None], 2), 44_100))
+    np.testing.assert_allclose(audio.clip(7.3, 2), samples[116_800:148_800], atol=1e-4)
+    assert [len(audio.clip(start_s, 2)) for start_s in (-1, 11, 20)] == [16_000, 16_000, 0]
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"", "empty"),
+        (b"night,count\n1,20\n" * 50, "not audio"),
+        (b"%PDF-1.7", "PDF"),
+        (wav(np.zeros(0)), "no sound"),
+        (wav(sweep(1))[:30], "cut short"),
+        (encode(sweep(3), 16_000, "ipod", "aac")[:5000], "index is missing"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_bad_file_is_told_why(data, cause):
+    with pytest.raises(InputError, match=cause):
+        read(data)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ffconcat version 1.0\nfile real.wav\n",
+        "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\nreal.wav\n#EXT-X-ENDLIST\n",
+    ],
+)
+@pytest.mark.parametrize("prefix", [b"", b"ID3\x03\0\0\0\0\0\0"])
+def test_a_playlist_is_not_followed(tmp_path, monkeypatch, text, prefix):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "real.wav").write_bytes(wav(sweep(1)))
+    (tmp_path / "list.m3u8").write_bytes(prefix + text.encode())
+    with pytest.raises(InputError):
+        open_audio("list.m3u8")
+
+
+@pytest.mark.parametrize("container", ["WAV", "FLAC"])
+def test_the_duration_limit(container):
+    with pytest.raises(InputError, match="longer than the limit"):
+        read(wav(np.zeros(80_000), container=container), max_duration_s=2)
+
+
+INTACT = [wav(sweep(0.5)), amr(0.5)] + [
+    encode(sweep(0.5, rate), rate, container, codec) for container, codec, rate in COMPRESSED
+]
+
+
+@pytest.mark.parametrize("intact", INTACT, ids=range(len(INTACT)))
+@given(st.lists(st.tuples(st.floats(0, 1), st.integers(0, 255)), max_size=8), st.floats(0, 1))
+def test_damaged_bytes_give_sound_or_a_clear_error(intact, changes, lost):
+    data = bytearray(intact)
+    for place, value in changes:
+        data[int(place**4 * (len(data) - 1))] = value
+    try:
+        _, samples = read(bytes(data[: int(len(data) * (1 - lost**4))]), max_duration_s=60)
+    except InputError as error:
+        assert str(error).endswith(".")
+    else:
+        assert np.isfinite(samples).all()
+
+
+def test_listening_brings_a_faint_sound_up_but_not_an_empty_room():
+    _, samples = read(encode_wav(normalise(sweep(1) / 20)))
+    assert np.abs(samples).max() == pytest.approx(0.708, abs=0.01)
+    assert np.abs(normalise(room(1, -80))).max() < 0.1
+
+
+def test_the_command(tmp_path):
+    path = tmp_path / "P01_20260301_223000.wav"
+    path.write_bytes(wav(room(2, rate=8000), 8000))
+    result = json.loads(nightcough("inspect", "audio", path).stdout)
+    assert (result["duration_s"], result["sample_rate"], result["channels"]) == (2, 8000, 1)
+    assert result["start_time"] == "2026-03-01T22:30:00"
+    path.write_bytes(b"")
+    failed = nightcough("inspect", "audio", path)
+    assert (failed.returncode, failed.stdout, failed.stderr.count("\n")) == (1, "", 1)
