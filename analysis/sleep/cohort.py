@@ -1,0 +1,138 @@
+"""Cough rate by stage, and what follows a cough, across participants."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from analysis.sleep.night import StageTotals, Transitions
+from analysis.sleep.stages import SLEEP_STAGES, STAGES, WAKE
+from analysis.sleep.statistics import (
+    Estimate,
+    Outcome,
+    correct_by_holm,
+    estimate,
+    rank_sum,
+    signed_rank,
+)
+
+COMPARISONS = {
+    "Wake against sleep": ((WAKE,), SLEEP_STAGES),
+    "N3 against the other sleep stages": (("N3",), ("N1", "N2", "REM")),
+    "N1 against N2": (("N1",), ("N2",)),
+}
+
+
+@dataclass(frozen=True)
+class StageRate:
+    stage: str
+    coughs: int
+    covered_h: float
+    rate_per_h: Estimate
+
+
+@dataclass(frozen=True)
+class StageComparison:
+    name: str
+    first: Estimate
+    second: Estimate
+    rank_sum: Outcome
+    paired: Outcome
+
+
+@dataclass(frozen=True)
+class Transition:
+    """Of a participant's epochs in `stage` with a cough, the share that `next_stage` followed."""
+
+    stage: str
+    next_stage: str
+    epochs: int
+    percent: Estimate
+
+
+@dataclass(frozen=True)
+class Awakenings:
+    """The share of sleep epochs that wake followed, in participants who had both kinds."""
+
+    after_cough_percent: Estimate
+    after_quiet_percent: Estimate
+    paired: Outcome
+    coughs_while_awake_percent: Estimate
+
+
+def stage_rates(participants: Sequence[StageTotals]) -> list[StageRate]:
+    return [
+        StageRate(
+            stage,
+            coughs=sum(totals.coughs[stage] for totals in participants),
+            covered_h=sum(totals.covered_s[stage] for totals in participants) / 3600,
+            rate_per_h=estimate(_known([totals.rate_per_h(stage) for totals in participants])),
+        )
+        for stage in STAGES
+    ]
+
+
+def compare_stages(participants: Sequence[StageTotals]) -> list[StageComparison]:
+    """Each side is one rate per participant: their coughs over their hours in those stages."""
+    comparisons = []
+    for name, (first_stages, second_stages) in COMPARISONS.items():
+        first = [totals.rate_per_h(*first_stages) for totals in participants]
+        second = [totals.rate_per_h(*second_stages) for totals in participants]
+        pairs = _pairs(first, second)
+        unpaired = rank_sum(_known(first), _known(second))
+        # Most participants are on both sides, and are counted once.
+        unpaired.n -= len(pairs)
+        comparisons.append(
+            StageComparison(
+                name,
+                first=estimate(_known(first)),
+                second=estimate(_known(second)),
+                rank_sum=unpaired,
+                paired=signed_rank(pairs),
+            )
+        )
+    correct_by_holm([comparison.rank_sum for comparison in comparisons])
+    correct_by_holm([comparison.paired for comparison in comparisons])
+    return comparisons
+
+
+def transitions_after_cough(participants: Sequence[StageTotals]) -> list[Transition]:
+    transitions = []
+    for stage in STAGES:
+        for following in STAGES:
+            shares = [_percent(totals.after_cough, [stage], following) for totals in participants]
+            epochs = sum(totals.after_cough[stage][following] for totals in participants)
+            transitions.append(Transition(stage, following, epochs, estimate(_known(shares))))
+    return transitions
+
+
+def awakenings(participants: Sequence[StageTotals]) -> Awakenings:
+    pairs = _pairs(
+        [_percent(totals.after_cough, SLEEP_STAGES, WAKE) for totals in participants],
+        [_percent(totals.after_quiet, SLEEP_STAGES, WAKE) for totals in participants],
+    )
+    while_awake = [
+        100 * totals.coughs[WAKE] / staged
+        for totals in participants
+        if (staged := sum(totals.coughs.values()))
+    ]
+    return Awakenings(
+        after_cough_percent=estimate([pair[0] for pair in pairs]),
+        after_quiet_percent=estimate([pair[1] for pair in pairs]),
+        paired=signed_rank(pairs),
+        coughs_while_awake_percent=estimate(while_awake),
+    )
+
+
+def _percent(transitions: Transitions, stages: Sequence[str], following: str) -> float | None:
+    epochs = sum(sum(transitions[stage].values()) for stage in stages)
+    followed = sum(transitions[stage][following] for stage in stages)
+    return 100 * followed / epochs if epochs else None
+
+
+def _known(values: Sequence[float | None]) -> list[float]:
+    return [value for value in values if value is not None]
+
+
+def _pairs(
+    first: Sequence[float | None], second: Sequence[float | None]
+) -> list[tuple[float, float]]:
+    return [(a, b) for a, b in zip(first, second, strict=True) if a is not None and b is not None]
