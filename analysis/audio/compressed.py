@@ -103,8 +103,7 @@ class CompressedSource:
             raise InputError(_why_unreadable(self._file)) from error
 
     def _seek(self, container: InputContainer, stream: AudioStream, time_s: float) -> bool:
-        # FFmpeg's timestamps in ASF are too coarse to find the exact sample again.
-        if stream.time_base is None or self.container == "asf":
+        if stream.time_base is None:
             return False
         try:
             container.seek(int((self._origin_s + time_s) / stream.time_base), stream=stream)

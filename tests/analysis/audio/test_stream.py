@@ -70,9 +70,9 @@ def test_compressed_formats_keep_their_length_and_clips_match_the_stream(contain
         first = int(start_s * 16_000)
         clip = audio.clip(start_s, 1)
         right = samples[first : first + 16_000]
-        # WebM counts in milliseconds, so its clips may lie up to 16 samples off.
+        # WebM and ASF count in milliseconds, so their clips may lie up to 16 samples off.
         shift = np.correlate(right, clip[100:-100], "valid").argmax() - 100
-        assert abs(shift) <= (16 if container == "webm" else 0)
+        assert abs(shift) <= (16 if container in ("webm", "asf") else 0)
         assert len(clip) == 16_000
 
 
