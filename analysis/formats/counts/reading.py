@@ -1,0 +1,276 @@
+"""Reads a table of counts, whichever of the three kinds it is."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, datetime, time, timedelta, tzinfo
+from itertools import pairwise
+from typing import Any, TypeVar
+
+from analysis.errors import AmbiguousInputError, InputError
+from analysis.formats.counts.clock import to_utc
+from analysis.formats.counts.columns import COLUMNS, KINDS
+from analysis.formats.counts.records import CoughTime, Counts, HourCount, NightCount
+from analysis.formats.tables import Table, TableOptions, open_table
+from analysis.formats.tables.columns import simplify
+from analysis.formats.tables.dates import parse_time
+from analysis.formats.text import Source
+
+MAX_COUGHS_AN_HOUR = 10_000
+MAX_COUGHS_A_NIGHT = 100_000
+MAX_HOURS_A_NIGHT = 25  # a whole day on which the clocks go back
+_HOUR = timedelta(hours=1)
+_NIGHT_HEADINGS = ("night", "session", "nacht", "nuit", "noche")
+
+Counted = TypeVar("Counted", HourCount, NightCount)
+
+
+def read_counts(
+    source: Source,
+    options: TableOptions | None = None,
+    *,
+    kind: str | None = None,
+    repeated_hour: str | None = None,
+) -> Counts:
+    table = open_table(source, COLUMNS, options)
+    return parse_counts(table, kind=kind, repeated_hour=repeated_hour)
+
+
+def read_nightly_series(source: Source, options: TableOptions | None = None) -> list[NightCount]:
+    """One person's nights in date order."""
+    table = open_table(source, COLUMNS, options)
+    table.require("count", "time" if table.has("time") else "night")
+    counts = parse_counts(table, kind="nightly")
+    if len(counts.participants) > 1:
+        raise InputError(
+            f"The column '{table.heading('participant')}' names {len(counts.participants)} "
+            "participants, and a trend is one person's."
+        )
+    return sorted(counts.nights, key=lambda row: row.night)
+
+
+def parse_counts(
+    table: Table,
+    *,
+    kind: str | None = None,
+    repeated_hour: str | None = None,
+    participants: Sequence[str | None] | None = None,
+    zones: Mapping[str, tzinfo] | None = None,
+) -> Counts:
+    """Reads a table opened with `COLUMNS`.
+
+    `participants` replaces each row's code. `zones` gives each participant's time zone, for times
+    without an offset, unless the table's options name one zone for all.
+    """
+    if not table.has("time"):
+        table.require("night")
+    if not len(table):
+        raise InputError("The table has a header but no rows.")
+    if participants is None:
+        participants = table.codes("participant", required=table.has("participant"))
+    counts = Counts(kind or _find_kind(table, participants), notes=list(table.notes))
+    if counts.kind != "coughs":
+        table.require("count")
+        if "per" in table.unit("count") and counts.kind == "nightly":
+            _refuse_rates(table)
+    if counts.kind == "nightly":
+        counts.nights.extend(_read_nights(table, participants, counts.notes))
+        return counts
+
+    one_zone = table.options.zone
+    moments = to_utc(
+        table,
+        _time_column(table),
+        _clock_times(table),
+        zones=[one_zone or (zones or {}).get(code or "") for code in participants],
+        participants=participants,
+        hourly=counts.kind == "hourly",
+        repeated_hour=repeated_hour,
+    )
+    _check_one_clock(table, moments)
+    if counts.kind == "hourly":
+        counts.hours.extend(_read_hours(table, participants, moments, counts.notes))
+    else:
+        counts.coughs.extend(_read_coughs(table, participants, moments))
+    return counts
+
+
+def _refuse_rates(table: Table) -> None:
+    if "night" not in table.unit("count") and "day" not in table.unit("count"):
+        raise InputError(f"The column '{table.heading('count')}' holds rates, not nightly counts.")
+
+
+def _time_column(table: Table) -> str:
+    return "time" if table.has("time") else "night"
+
+
+def _find_kind(table: Table, participants: Sequence[str | None]) -> str:
+    if not table.has("count"):
+        # Hours or nights whose count column was not recognised must not pass for a cough each.
+        on_the_hour = all(
+            moment.minute == moment.second == moment.microsecond == 0
+            for moment in _clock_times(table)
+        )
+        if on_the_hour or table.has("monitored_hours") or table.has("monitored_minutes"):
+            table.require("count")
+        return "coughs"
+    if table.has("night") and table.has("time"):
+        nights = set(zip(participants, table.cells("night"), strict=True))
+        if len(nights) == len(table) and "hour" not in simplify(table.heading("time")):
+            return "nightly"
+        return "hourly"
+    column = _time_column(table)
+    if not _has_times_of_day(table, column):
+        return "nightly"
+    starts = set(zip(participants, table.datetimes(column, required=True), strict=True))
+    days = {(code, start.date()) for code, start in starts}
+    if len(days) < len(starts) or "hour" in simplify(table.heading(column)):
+        return "hourly"
+    if column == "night":
+        return "nightly"
+    raise AmbiguousInputError(
+        "No day has more than one row, so a count can be an hour's or a night's.",
+        option="kind",
+        choices={kind: KINDS[kind] for kind in ("hourly", "nightly")},
+    )
+
+
+def _has_times_of_day(table: Table, column: str) -> bool:
+    moments = table.moments(column, required=True)
+    return any(isinstance(moment, datetime) and moment.time() != time() for moment in moments)
+
+
+def _clock_times(table: Table) -> list[datetime]:
+    """From one column, or from a date in one and a time of day in another."""
+    column = _time_column(table)
+    if not (table.has("night") and table.has("time") and _is_time_of_day(table.cells("time")[0])):
+        return table.datetimes(column, required=True)
+    days: list[date] = table.dates("night", required=True)
+    clocks: list[time] = table.times("time", required=True)
+    # A night is named by its evening, so its small hours fall on the next date.
+    named_by_evening = simplify(table.heading("night")).startswith(_NIGHT_HEADINGS)
+    return [
+        datetime.combine(day + timedelta(days=named_by_evening and clock.hour < 12), clock)
+        for day, clock in zip(days, clocks, strict=True)
+    ]
+
+
+def _is_time_of_day(cell: str) -> bool:
+    try:
+        parse_time(cell)
+    except ValueError:
+        return False
+    return True
+
+
+def _check_one_clock(table: Table, moments: Sequence[datetime | None]) -> None:
+    naive = [index for index, moment in enumerate(moments) if moment and not moment.tzinfo]
+    if naive and len(naive) < len(moments):
+        problem = "the time has no offset, though others have one; name the time zone"
+        raise table.error(naive[0], _time_column(table), problem)
+
+
+def _skipped_time(table: Table, index: int) -> InputError:
+    problem = "that time did not exist, because the clocks went forward; check the time zone"
+    return table.error(index, _time_column(table), problem)
+
+
+def _monitored_hours(table: Table, counts: Sequence[float | None], most: int) -> list[Any]:
+    column, per_hour = "monitored_hours", 1
+    if not table.has(column):
+        column, per_hour = "monitored_minutes", 60
+    values = table.numbers(column, minimum=0, maximum=most * per_hour)
+    for index, (value, count) in enumerate(zip(values, counts, strict=True)):
+        if value == 0 and count:
+            raise table.error(index, column, "coughs were counted, yet nothing was monitored")
+        if value is None and count is not None and table.has(column):
+            raise table.error(index, column, "a count needs its monitored time")
+    return [None if value is None else value / per_hour for value in values]
+
+
+def _read_nights(
+    table: Table, participants: Sequence[str | None], notes: list[str]
+) -> list[NightCount]:
+    column = "night" if table.has("night") else "time"
+    nights = table.dates(column, required=True)
+    values = table.numbers("count", minimum=0, maximum=MAX_COUGHS_A_NIGHT, counting=True)
+    counts = [int(value) if value is not None and value.is_integer() else value for value in values]
+    hours = _monitored_hours(table, counts, MAX_HOURS_A_NIGHT)
+    rows = [
+        NightCount(night, None if monitored == 0 else count, monitored, code, line)
+        for night, count, monitored, code, line in zip(
+            nights, counts, hours, participants, table.lines, strict=True
+        )
+    ]
+    return _without_repeats(table, column, rows, lambda row: row.night, notes)
+
+
+def _read_hours(
+    table: Table,
+    participants: Sequence[str | None],
+    starts: Sequence[datetime | None],
+    notes: list[str],
+) -> list[HourCount]:
+    counts = table.integers("count", minimum=0, maximum=MAX_COUGHS_AN_HOUR)
+    hours = _monitored_hours(table, counts, 1)
+    rows = []
+    for index, (start, line) in enumerate(zip(starts, table.lines, strict=True)):
+        if start is not None:
+            count = None if hours[index] == 0 else counts[index]
+            rows.append(HourCount(start, count, hours[index], participants[index], line))
+        elif counts[index]:
+            raise _skipped_time(table, index)
+        else:
+            notes.append(f"Line {line} is an hour that the clocks skipped, and is left out.")
+    rows = _without_repeats(table, _time_column(table), rows, lambda row: row.hour_start, notes)
+    _check_no_overlap(table, rows)
+    return rows
+
+
+def _read_coughs(
+    table: Table, participants: Sequence[str | None], times: Sequence[datetime | None]
+) -> list[CoughTime]:
+    durations = table.numbers("duration_s", minimum=0, maximum=60)
+    counts = table.integers("count")
+    rows = []
+    # Equal time stamps are all kept: a monitor that logs whole seconds gives them in every bout.
+    for index, moment in enumerate(times):
+        if moment is None:
+            raise _skipped_time(table, index)
+        if counts[index] not in (None, 1):
+            raise table.error(index, "count", "a row with a time stamp is one cough")
+        rows.append(CoughTime(moment, durations[index], participants[index], table.lines[index]))
+    return rows
+
+
+def _without_repeats(
+    table: Table,
+    column: str,
+    rows: list[Counted],
+    period: Callable[[Counted], date],
+    notes: list[str],
+) -> list[Counted]:
+    kept: dict[tuple[str | None, date], Counted] = {}
+    for row in rows:
+        when = period(row)
+        earlier = kept.setdefault((row.participant, when), row)
+        if earlier != row:
+            problem = f"line {earlier.line} gives other figures for the same time"
+            if isinstance(when, datetime) and not when.tzinfo:
+                problem += "; if the clocks went back, name the time zone"
+            raise table.error(table.lines.index(row.line), column, problem)
+    if repeats := len(rows) - len(kept):
+        notes.append(f"Rows that repeat an earlier one exactly are read once: {repeats:,}.")
+    return list(kept.values())
+
+
+def _check_no_overlap(table: Table, rows: Sequence[HourCount]) -> None:
+    by_participant: defaultdict[str | None, list[HourCount]] = defaultdict(list)
+    for row in rows:
+        by_participant[row.participant].append(row)
+    for own in by_participant.values():
+        for before, after in pairwise(sorted(own, key=lambda row: row.hour_start)):
+            if after.hour_start - before.hour_start < _HOUR:
+                problem = (
+                    f"hourly counts must start an hour apart, but line {before.line} is closer"
+                )
+                raise table.error(table.lines.index(after.line), _time_column(table), problem)

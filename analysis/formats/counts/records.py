@@ -1,0 +1,54 @@
+"""What a table of counts holds. A count of None is missing, which is not zero."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+
+@dataclass(frozen=True, slots=True)
+class CoughTime:
+    time: datetime
+    duration_s: float | None = None
+    participant: str | None = None
+    line: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class HourCount:
+    hour_start: datetime
+    count: int | None
+    monitored_hours: float | None = None
+    participant: str | None = None
+    line: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class NightCount:
+    night: date
+    count: float | None
+    monitored_hours: float | None = None
+    participant: str | None = None
+    line: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Only the list of the table's kind has rows. Times are in UTC once their zone is known."""
+
+    kind: str
+    coughs: list[CoughTime] = field(default_factory=list)
+    hours: list[HourCount] = field(default_factory=list)
+    nights: list[NightCount] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def rows(self) -> list[CoughTime | HourCount | NightCount]:
+        return [*self.coughs, *self.hours, *self.nights]
+
+    @property
+    def participants(self) -> set[str]:
+        return {row.participant for row in self.rows if row.participant is not None}
+
+    @property
+    def total_coughs(self) -> float:
+        hourly = sum(row.count or 0 for row in self.hours)
+        return len(self.coughs) + hourly + sum(row.count or 0 for row in self.nights)

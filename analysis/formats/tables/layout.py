@@ -1,0 +1,71 @@
+"""Finds the header and the data among titles, units and totals."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from statistics import median_high
+
+from analysis.formats.tables.columns import Column, match_columns, simplify
+from analysis.formats.tables.grid import Row
+
+HEADER_SEARCH_ROWS = 60
+_UNIT = re.compile(
+    r"\[.*\]|\(.*\)|[-–—%#]|n|m?s|sec(onds)?|min(utes)?|h|hours|[cm]?m|kg|lbs?|in|m?l|y|years|"
+    r"coughs|kg/m[2²]|\w*/h|[dmy]{2,4}([-/.][dmy]{2,4}){2}|hh:mm(:ss)?",
+    re.IGNORECASE,
+)
+_SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "summe", "gesamt"}
+
+
+@dataclass
+class Layout:
+    header: list[str]
+    rows: list[Row]
+    units: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def find_header(
+    rows: Sequence[Row], columns: Sequence[Column], chosen: Mapping[str, str]
+) -> tuple[int, int]:
+    """The position of the header among `rows`, and how many wanted columns it names."""
+    top = rows[:HEADER_SEARCH_ROWS]
+    if not top:
+        return 0, 0
+    widths = [sum(map(bool, row.cells)) for row in top]
+    usual_width = median_high(widths)
+    known = [len(match_columns(row.cells, columns, chosen)) for row in top]
+    # With no heading known, the header is the first row that is as full as the data.
+    best = max(range(len(top)), key=lambda i: (known[i], widths[i] >= usual_width, -i))
+    return best, known[best]
+
+
+def lay_out(rows: list[Row], header_position: int) -> Layout:
+    header = rows[header_position]
+    layout = Layout(header.cells, [])
+    if header_position:
+        layout.notes.append(f"The header is on line {header.line}; the lines above are left out.")
+    body = rows[header_position + 1 :]
+    if body and _is_units(body[0]):
+        units = body.pop(0)
+        layout.units = units.cells
+        layout.notes.append(f"Line {units.line} holds units, not data.")
+    while body and _is_summary(body[-1]):
+        layout.notes.append(f"Line {body.pop().line} holds a total and is left out.")
+    # A header repeats where files were joined together.
+    layout.rows = [row for row in body if row.cells != header.cells and not _is_comment(row)]
+    return layout
+
+
+def _is_units(row: Row) -> bool:
+    return all(_UNIT.fullmatch(cell) for cell in row.cells if cell)
+
+
+def _is_summary(row: Row) -> bool:
+    words = [cell for cell in row.cells if any(map(str.isalpha, cell))]
+    first = next(filter(None, row.cells))
+    return words == [first] and simplify(first) in _SUMMARIES
+
+
+def _is_comment(row: Row) -> bool:
+    return row.cells[0].startswith("# ") and not any(row.cells[1:])

@@ -1,0 +1,296 @@
+"""A table whose columns are parsed whole, so that every cell helps to read the others."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import date, datetime, time
+from typing import Any, Self, TypeVar
+
+from analysis.errors import AmbiguousInputError, InputError
+from analysis.formats.tables.columns import Column, bracketed, match_columns, simplify
+from analysis.formats.tables.conventions import settle_date_order, settle_decimal
+from analysis.formats.tables.dates import parse_moment, parse_time
+from analysis.formats.tables.grid import Row, StoredNumber, quoted
+from analysis.formats.tables.layout import Layout
+from analysis.formats.tables.numbers import parse_number
+from analysis.formats.tables.options import TableOptions
+
+T = TypeVar("T")
+
+MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "-", "–", "."})
+BOOLEANS = dict.fromkeys(["yes", "y", "true", "t", "1", "x", "checked", "ja", "oui", "si"], True)
+BOOLEANS |= dict.fromkeys(["no", "n", "false", "f", "0", "unchecked", "nein", "non", "nee"], False)
+# The two ways in which people keep a spreadsheet from dropping leading zeros.
+_PROTECTED_CODE = re.compile(r"=\"(.+)\"|'(\d+)")
+_WHOLE_WITH_POINT = re.compile(r"(\d+)[.,]0")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#FORMULA.*")
+_EVIDENCE_ROWS = 300
+
+
+class Table:
+    """Parsers give a value for each row: None for a blank cell, or for a column that is absent."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        columns: Sequence[Column],
+        options: TableOptions,
+        *,
+        delimiter: str | None = None,
+        doubt: AmbiguousInputError | None = None,
+    ) -> None:
+        self.header = layout.header
+        self.rows = layout.rows
+        self.lines = [row.line for row in layout.rows]
+        self.notes = layout.notes
+        self.options = options
+        self._units = layout.units
+        self._delimiter = delimiter
+        self._doubt = doubt
+        self._positions = match_columns(self.header, columns, options.columns)
+        self._check_choices(columns)
+        if delimiter:
+            self._check_widths()
+
+    @classmethod
+    def from_rows(
+        cls, rows: Sequence[Row], names: Sequence[str], options: TableOptions | None = None
+    ) -> Self:
+        """A table of rows that have no header, whose first columns are `names`."""
+        columns = [Column(name) for name in names]
+        return cls(Layout(list(names), list(rows)), columns, options or TableOptions())
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def has(self, name: str) -> bool:
+        return name in self._positions
+
+    def heading(self, name: str) -> str:
+        """The column's heading as the file spells it."""
+        return self.header[self._positions[name][0]] if self.has(name) else name
+
+    def unit(self, name: str) -> str:
+        """The simplified unit that the heading or a row of units gives, or ""."""
+        if not self.has(name):
+            return ""
+        position = self._positions[name][0]
+        return bracketed(self.heading(name)) or simplify("".join(self._units[position:][:1]))
+
+    @property
+    def matched(self) -> dict[str, str]:
+        return {name: self.heading(name) for name in self._positions}
+
+    @property
+    def unmatched(self) -> list[str]:
+        taken = {position for positions in self._positions.values() for position in positions}
+        return [text for position, text in enumerate(self.header) if text and position not in taken]
+
+    def require(self, *names: str) -> None:
+        for name in names:
+            if not self.has(name):
+                raise InputError(f"There is no column for '{name}'. {self._list_headings()}")
+
+    def error(self, index: int, name: str, problem: str) -> InputError:
+        where = f"Line {self.lines[index]}, column {quoted(self.heading(name))}"
+        return InputError(f"{where}: {problem.rstrip('.')}.")
+
+    def cells(self, name: str) -> list[str]:
+        """The column as it was typed."""
+        if not self.has(name):
+            return [""] * len(self)
+        first, *repeats = (self._cells_at(position) for position in self._positions[name])
+        if any(repeat != first for repeat in repeats):
+            heading = quoted(self.heading(name))
+            raise InputError(f"Several columns are headed {heading}. Rename all but one.")
+        return first
+
+    def parse(self, name: str, parser: Callable[[str], Any], *, required: bool) -> list[Any]:
+        """Applies `parser`, whose ValueError holds a phrase such as "is not a number"."""
+        values: list[Any] = []
+        known: dict[str, Any] = {}
+        for index, cell in enumerate(self.cells(name)):
+            if cell not in known:
+                if self._doubt and not cell.isascii():
+                    raise self._doubt
+                try:
+                    known[cell] = None if cell.lower() in MISSING else parser(cell)
+                except InputError:
+                    raise
+                except ValueError as problem:
+                    raise self.error(index, name, f"{quoted(cell)} {problem}") from None
+                if required and known[cell] is None:
+                    raise self.error(index, name, "a value is needed")
+            values.append(known[cell])
+        return values
+
+    def texts(self, name: str, *, required: bool = False) -> list[Any]:
+        return self.parse(name, str, required=required)
+
+    def codes(self, name: str, *, required: bool = False) -> list[Any]:
+        """Identifiers, which keep their leading zeros."""
+        # pandas writes 12 as 12.0 once a column has a gap.
+        floats = all(_WHOLE_WITH_POINT.fullmatch(cell) for cell in self._distinct(name))
+
+        def parse_code(cell: str) -> str:
+            if match := _PROTECTED_CODE.fullmatch(cell):
+                cell = match[1] or match[2]
+            elif floats:
+                cell = cell[:-2]
+            code = " ".join(cell.split())
+            if not code or not code.isprintable() or _SPREADSHEET_ERROR.fullmatch(code):
+                raise ValueError("is not a usable code")
+            return code
+
+        return self.parse(name, parse_code, required=required)
+
+    def numbers(
+        self,
+        name: str,
+        *,
+        minimum: float = -math.inf,
+        maximum: float = math.inf,
+        required: bool = False,
+        suffix: str = "",
+        counting: bool = False,
+    ) -> list[Any]:
+        """Floats. `suffix` is a unit that cells may carry; `counting` says most are whole."""
+
+        def bare(cell: str) -> str:
+            if not suffix or not cell.lower().endswith(suffix):
+                return cell
+            number = cell[: -len(suffix)].strip()
+            return StoredNumber(number) if isinstance(cell, StoredNumber) else number
+
+        decimal = self.options.decimal or settle_decimal(
+            {bare(cell): line for cell, line in self._distinct(name).items()},
+            self.heading(name),
+            others=self._evidence(),
+            delimiter=self._delimiter,
+            counting=counting,
+        )
+
+        def parse_in_range(cell: str) -> float:
+            value = parse_number(bare(cell), decimal)
+            if value < minimum:
+                raise ValueError(f"is less than {minimum:,.10g}")
+            if value > maximum:
+                raise ValueError(f"is more than {maximum:,.10g}")
+            return value
+
+        return self.parse(name, parse_in_range, required=required)
+
+    def integers(
+        self,
+        name: str,
+        *,
+        minimum: float = -math.inf,
+        maximum: float = math.inf,
+        required: bool = False,
+    ) -> list[Any]:
+        values = self.numbers(
+            name, minimum=minimum, maximum=maximum, required=required, counting=True
+        )
+        for index, value in enumerate(values):
+            if value is not None and not value.is_integer():
+                cell = quoted(self.cells(name)[index])
+                raise self.error(index, name, f"{cell} is not a whole number")
+        return [None if value is None else int(value) for value in values]
+
+    def moments(self, name: str, *, required: bool = False) -> list[Any]:
+        """A date for each cell without a time of day, and a datetime for each cell with one."""
+        order = self.options.date_order or settle_date_order(
+            self._distinct(name), self.heading(name), others=self._evidence()
+        )
+        return self.parse(name, lambda cell: parse_moment(cell, order), required=required)
+
+    def datetimes(self, name: str, *, required: bool = False) -> list[Any]:
+        """Aware where the cell has an offset or is Unix time. A bare date is its midnight."""
+        return [
+            datetime.combine(moment, time()) if type(moment) is date else moment
+            for moment in self.moments(name, required=required)
+        ]
+
+    def dates(self, name: str, *, required: bool = False) -> list[Any]:
+        """The date as written. A time in UTC, such as Unix time, needs the time zone."""
+        moments = self.moments(name, required=required)
+        for index, moment in enumerate(moments):
+            if not isinstance(moment, datetime):
+                continue
+            if moment.tzname() == "UTC" and moment.time() != time():
+                if not self.options.zone:
+                    problem = "the date of a time in UTC depends on the time zone"
+                    raise AmbiguousInputError(
+                        str(self.error(index, name, problem)),
+                        option="time_zone",
+                        choices={"UTC": "The date in UTC", "Area/City": "The date in that zone"},
+                    )
+                moment = moment.astimezone(self.options.zone)
+            moments[index] = moment.date()
+        return moments
+
+    def times(self, name: str, *, required: bool = False) -> list[Any]:
+        return self.parse(name, parse_time, required=required)
+
+    def booleans(self, name: str, *, required: bool = False) -> list[Any]:
+        return self.choices(name, BOOLEANS, required=required, expected="yes or no")
+
+    def choices(
+        self, name: str, spellings: Mapping[str, T], *, required: bool = False, expected: str = ""
+    ) -> list[Any]:
+        """The value for each cell's spelling, whatever its case, accents and punctuation."""
+        values = {choice_key(spelling): value for spelling, value in spellings.items()}
+        expected = expected or f"one of {', '.join(list(spellings)[:12])}"
+
+        def parse_choice(cell: str) -> T:
+            if choice_key(cell) not in values:
+                raise ValueError(f"is not {expected}")
+            return values[choice_key(cell)]
+
+        return self.parse(name, parse_choice, required=required)
+
+    def _cells_at(self, position: int) -> list[str]:
+        return [cells[position] if position < len(cells) else "" for _, cells in self.rows]
+
+    def _distinct(self, name: str) -> dict[str, int]:
+        first_lines: dict[str, int] = {}
+        for cell, line in zip(self.cells(name), self.lines, strict=True):
+            first_lines.setdefault(cell, line)
+        return {cell: line for cell, line in first_lines.items() if cell.lower() not in MISSING}
+
+    def _evidence(self) -> Iterator[str]:
+        """Cells of all matched columns, which one person or program wrote in one style."""
+        for _, cells in self.rows[:_EVIDENCE_ROWS]:
+            yield from (cells[at[0]] for at in self._positions.values() if at[0] < len(cells))
+
+    def _list_headings(self) -> str:
+        shown = ", ".join(quoted(heading) for heading in self.header[:12] if heading)
+        return f"The headings are {shown}{' and more' if len(self.header) > 12 else ''}."
+
+    def _check_choices(self, columns: Sequence[Column]) -> None:
+        names = [column.name for column in columns]
+        for name, heading in self.options.columns.items():
+            if name not in names:
+                raise InputError(f"{quoted(name)} is not one of the columns: {', '.join(names)}.")
+            if heading and heading in self.matched.values() and not self.has(name):
+                raise InputError(f"The column {quoted(heading)} is matched twice.")
+            if heading and not self.has(name):
+                raise InputError(f"No column is headed {quoted(heading)}. {self._list_headings()}")
+
+    def _check_widths(self) -> None:
+        """Extra cells mean that a separator inside a value has shifted the row."""
+        width = len(self.header)
+        for line, cells in self.rows:
+            if len(cells) > width and any(cells[width:]):
+                raise InputError(
+                    f"Line {line}, column {width + 1}: the row has more cells than the header. "
+                    "A value that holds the separator needs quotation marks."
+                )
+
+
+def choice_key(text: str) -> str:
+    """What is compared when a cell is one of a few spellings. Numbers keep sign and point."""
+    try:
+        return f"{parse_number(text):.15g}"
+    except ValueError:
+        return simplify(text) or text

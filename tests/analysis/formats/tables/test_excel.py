@@ -1,0 +1,101 @@
+import io
+import zipfile
+from datetime import date, datetime, time
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analysis.errors import AmbiguousInputError, InputError
+from analysis.formats.tables import Column, TableOptions, excel_limits, read_table
+
+COLUMNS = [Column("code"), Column("value")]
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+def workbook(formats=None, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+        for cell, number_format in (formats or {}).items():
+            sheet[cell].number_format = number_format
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def with_sheet_xml(*pieces):
+    file = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(workbook(data=[["code", "value"]]))) as source,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
+    ):
+        for name in set(source.namelist()) - {SHEET}:
+            target.writestr(name, source.read(name))
+        with target.open(SHEET, "w") as part:
+            part.writelines(pieces)
+    return file.getvalue()
+
+
+def test_cells_are_read_as_excel_shows_them():
+    rows = [["Study export"], [], ["Code", "Value"], [7, 1.234], ["012", "2,5"], [3, 0.55]]
+    table = read_table(workbook({"A4": "000", "B6": "0%"}, data=rows), COLUMNS)
+    assert table.codes("code") == ["007", "012", "3"]
+    assert table.numbers("value", suffix="%") == [1.234, 2.5, 55]
+    assert table.lines == [4, 5, 6]
+
+
+def test_dates_and_times():
+    rows = [["code", "value"], [date(2025, 4, 3), time(21, 30)], [datetime(2025, 4, 3, 2), None]]
+    table = read_table(workbook(data=rows), COLUMNS)
+    assert table.moments("code") == [date(2025, 4, 3), datetime(2025, 4, 3, 2)]
+    assert table.times("value") == [time(21, 30), None]
+
+
+def test_a_formula_without_a_result_is_not_taken_for_a_blank():
+    table = read_table(workbook(data=[["code", "value"], ["a", "=1+1"]]), COLUMNS)
+    with pytest.raises(InputError, match=r"Line 2, column 'value'.*NOT CALCULATED"):
+        table.numbers("value")
+
+
+def test_the_sheet_is_found_by_its_header_or_asked_about():
+    one, two = [["code", "value"], ["a", 1]], [["code", "value"], ["a", 2]]
+    assert read_table(workbook(cover=[["Read me"]], one=one), COLUMNS).numbers("value") == [1]
+    both = workbook(one=one, two=two)
+    with pytest.raises(AmbiguousInputError) as asked:
+        read_table(both, COLUMNS)
+    assert list(asked.value.choices) == ["one", "two"]
+    assert read_table(both, COLUMNS, TableOptions(sheet="Two")).numbers("value") == [2]
+
+
+@pytest.mark.parametrize(
+    ("pieces", "message"),
+    [
+        ([b" " * 1_000_000] * (excel_limits.MAX_UNPACKED_BYTES // 1_000_000 + 1), "unpacks to"),
+        ([b"<worksheet><sheetData><row>", b"<c/>" * 100_000], "columns"),
+        ([b"<worksheet>", b"<a>" * 100], "nested"),
+        ([b"<worksheet>", b"<a/>" * 600_000], "too much formatting"),
+        ([b'<!DOCTYPE a [<!ENTITY b "c">]><worksheet/>'], "entities"),
+        ([b"<worksheet><sheetData"], "damaged"),
+    ],
+    ids=["size", "width", "depth", "elements", "entities", "broken"],
+)
+def test_a_small_file_cannot_unpack_into_a_huge_one(pieces, message):
+    with pytest.raises(InputError, match=message):
+        read_table(with_sheet_xml(*pieces), COLUMNS)
+
+
+GOOD = workbook(data=[["code", "value"], ["a", 1]])
+
+
+@given(st.integers(4, len(GOOD) - 1), st.integers(0, 255), st.booleans())
+def test_a_damaged_workbook_is_read_rightly_or_refused(position, byte, cut):
+    data = GOOD[:position] + (b"" if cut else bytes([byte]) + GOOD[position + 1 :])
+    try:
+        assert read_table(data, COLUMNS).numbers("value") == [1]
+    except InputError as error:
+        assert "\n" not in str(error)

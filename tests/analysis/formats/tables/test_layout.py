@@ -1,0 +1,112 @@
+from datetime import date
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analysis.errors import AmbiguousInputError, InputError
+from analysis.formats.tables import Column, Table, TableOptions, grid, read_rows, read_table
+
+COLUMNS = [Column("code", aliases=("record_id",)), Column("night"), Column("weight_kg")]
+CLEAN = "code,night,weight_kg\n007,2025-03-31,70.5\n012,2025-04-01,\n"
+VALUES = [("007", date(2025, 3, 31), 70.5), ("012", date(2025, 4, 1), None)]
+
+
+def read(text, **options):
+    data = text if isinstance(text, bytes) else text.encode()
+    table = read_table(data, COLUMNS, TableOptions(**options))
+    columns = table.codes("code"), table.dates("night"), table.numbers("weight_kg")
+    return list(zip(*columns, strict=True))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN,
+        CLEAN.replace(",", ";").replace("70.5", "70,5"),
+        CLEAN.replace(",", "\t").encode("utf-16"),
+        CLEAN.replace(",", " , "),
+        CLEAN.replace(",", "|"),
+        CLEAN.replace(",", "  "),
+        CLEAN.replace("\n", ",\n\n  \n,,\n"),
+        CLEAN.replace("70.5", '"70,5" '),
+        CLEAN.replace("007", '"=""007"""').replace("012", "'012"),
+        CLEAN.replace("code,night,weight_kg", " Record ID ,NIGHT,Weight (kg)"),
+        CLEAN.replace("kg\n", "kg\n,yyyy-mm-dd,[kg]\n") + "Total,,70.5\n",
+        CLEAN.replace("012", "code,night,weight_kg\n012"),
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        "Cough study, site 2\nExported by night, staff\n\n" + CLEAN.replace(",", ";"),
+        "night,2025-03-01,\n" + CLEAN,
+        f"```csv\n{CLEAN}```\n",
+        'weight_kg,note,night,code\n70.5,"two\nlines",2025-03-31,007\nNA,,2025-04-01,012',
+    ],
+)
+def test_ordinary_ways_of_saving_give_the_clean_result(text):
+    assert read(text) == VALUES
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "empty"),
+        ("code,weight_kg\n1,2\n", "no column for 'night'. The headings are 'code', 'weight_kg'"),
+        ("Title\n\n" + CLEAN.replace("70.5", "heavy"), "Line 4, column 'weight_kg': 'heavy'"),
+        (CLEAN.replace("70.5", "70,5"), "Line 2, column 4: the row has more cells"),
+        (CLEAN.replace("70.5", '"70.5'), "Line 2: a quotation mark is never closed"),
+        (CLEAN.replace("70.5", "7" * 200_000), "Line 2: a cell is longer"),
+        (CLEAN.replace("007", "#REF!"), "Line 2, column 'code'"),
+        ("code,night,weight_kg,Night\n1,2025-03-01,2,2025-03-02\n", "Several columns"),
+        (b"\xd0\xcf\x11\xe0rest", r"old \(.xls\)"),
+    ],
+    ids=lambda value: repr(value[:30]),
+)
+def test_bad_files_are_refused_with_their_cause(text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_the_user_can_match_columns():
+    text = CLEAN.replace("code,night", "Wer,Wann")
+    assert read(text, columns={"code": "Wer", "night": "wann"}) == VALUES
+    with pytest.raises(InputError, match="No column is headed 'Wo'"):
+        read(text, columns={"code": "Wo"})
+    with pytest.raises(InputError, match="matched twice"):
+        read(text, columns={"code": "Wer", "night": "Wer"})
+
+
+def test_a_code_page_is_asked_about_only_if_its_letters_are_needed():
+    unused = "name,code,night,weight_kg\nЮлия,007,2025-03-31,70.5\n".encode("cp1251")
+    assert read(unused) == VALUES[:1]
+    needed = CLEAN.replace("007", "Юлия").encode("cp1251")
+    with pytest.raises(AmbiguousInputError):
+        read(needed)
+    assert read(needed, encoding="cp1251")[0][0] == "Юлия"
+
+
+def test_rows_without_a_header_have_the_same_parsers():
+    table = Table.from_rows(read_rows(b"1,5\t2,25\tcough\n\n3\t4\n"), ["start", "end", "label"])
+    assert table.numbers("end") == [2.25, 4]
+    assert table.texts("label") == ["cough", None]
+    assert table.lines == [1, 3]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("\n" * (grid.MAX_ROWS + 2), "rows"),
+        ("a" + "," * (grid.MAX_CELLS + 1), "cells"),
+        ("a" + "," * grid.MAX_COLUMNS, "columns"),
+    ],
+    ids=["rows", "cells", "columns"],
+)
+def test_limits(text, message):
+    with pytest.raises(InputError, match=f"more than [0-9,]+ {message}"):
+        read(text, delimiter="comma")
+
+
+@given(st.text(alphabet='0123456789,;."\t\n -/:eTé#', max_size=80))
+def test_any_body_gives_values_or_a_one_line_error(body):
+    try:
+        assert len(read(CLEAN + body)) >= 2
+    except InputError as error:
+        assert "\n" not in str(error)

@@ -1,0 +1,147 @@
+import json
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analysis.errors import AmbiguousInputError, InputError
+from analysis.formats.counts import NightCount, read_counts, read_nightly_series
+from analysis.formats.tables import TableOptions
+from tests.shared import SAMPLES, expected, needs_shared, nightcough
+
+MADRID = TableOptions(time_zone="Europe/Madrid")
+
+
+def table(*lines):
+    return "\n".join(lines).encode()
+
+
+def test_a_nightly_series_is_sorted_and_a_blank_is_missing():
+    data = table("night,count", "2025-03-03,0", "2025-03-01,82", "2025-03-02,", "2025-03-01,82")
+    assert read_nightly_series(data) == [
+        NightCount(date(2025, 3, 1), 82),
+        NightCount(date(2025, 3, 2), None),
+        NightCount(date(2025, 3, 3), 0),
+    ]
+
+
+def test_a_series_is_one_persons():
+    with pytest.raises(InputError, match="2 participants"):
+        read_nightly_series(table("id,night,count", "a,2025-03-01,1", "b,2025-03-02,1"))
+
+
+@pytest.mark.parametrize(
+    ("lines", "kind"),
+    [
+        (["Date;Coughs", "31.03.2025;4"], "nightly"),
+        (["night,start,count", "2025-03-31,21:30,4", "2025-04-01,22:00,4"], "nightly"),
+        (["timestamp,count", "2025-03-31 21:00,4", "2025-03-31 22:00,4"], "hourly"),
+        (["date,hour,coughs", "2025-03-31,21,4"], "hourly"),
+        (["id,timestamp", "007,1743456601"], "coughs"),
+        (["date,time", "2025-03-31,21:30:05"], "coughs"),
+    ],
+)
+def test_the_kind_follows_from_the_columns(lines, kind):
+    assert read_counts(table(*lines)).kind == kind
+
+
+def test_one_time_a_day_with_a_count_is_asked_about():
+    data = table("timestamp,count", "2025-03-31 21:00,4", "2025-04-01 21:00,4")
+    with pytest.raises(AmbiguousInputError, match="an hour's or a night's"):
+        read_counts(data)
+    assert len(read_counts(data, kind="nightly").nights) == 2
+
+
+def test_the_small_hours_of_a_night_fall_on_the_next_date():
+    rows = ["2025-03-01,23:10:00", "2025-03-01,02:10:00"]
+    assert [row.time.day for row in read_counts(table("night,time", *rows)).coughs] == [1, 2]
+    assert [row.time.day for row in read_counts(table("date,time", *rows)).coughs] == [1, 1]
+
+
+def test_equal_time_stamps_are_separate_coughs():
+    assert read_counts(table("time", *["2025-03-01 23:10:07"] * 3)).total_coughs == 3
+
+
+def test_an_hour_with_nothing_monitored_is_missing():
+    rows = ["2025-03-01 21:00,0,0", "2025-03-01 22:00,3,30"]
+    hours = read_counts(table("hour,count,minutes monitored", *rows)).hours
+    assert [(row.count, row.monitored_hours) for row in hours] == [(None, 0), (3, 0.5)]
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (["night,count"], "no rows"),
+        (["night,count", "2025-03-01,-1"], "Line 2, column 'count'"),
+        (["night,count", ",3"], "Line 2, column 'night'"),
+        (["id,night,count", ",2025-03-01,3"], "Line 2, column 'id'"),
+        (["night,count", "2025-03-01,1", "2025-03-01,2"], "Line 3.*line 2 gives other figures"),
+        (["night,coughs (per hour)", "2025-03-01,1.5"], "rates"),
+        (["time,Husten", "2025-03-01 21:00,5", "2025-03-01 22:00,0"], "no column for 'count'"),
+        (["hour,count", "2025-03-01 21:00,1", "2025-03-01 21:15,2"], "an hour apart"),
+        (["hour,count,rec_hours", "2025-03-01 21:00,1,0"], "nothing was monitored"),
+        (["hour,count,rec_hours", "2025-03-01 21:00,1,60"], "more than 1"),
+        (["hour,count", "2025-03-30 02:00,1"], "clocks went forward"),
+    ],
+)
+def test_bad_rows_are_named(lines, message):
+    with pytest.raises(InputError, match=message):
+        read_counts(table(*lines), MADRID)
+
+
+def test_an_empty_row_for_the_skipped_hour_is_left_out():
+    counts = read_counts(table("hour,count", "2025-03-30 02:00,0", "2025-03-30 03:00,2"), MADRID)
+    assert [row.hour_start for row in counts.hours] == [datetime(2025, 3, 30, 1, tzinfo=UTC)]
+    assert "Line 2" in counts.notes[0]
+
+
+def test_a_lone_time_in_the_repeated_hour_is_asked_about():
+    data = table("time", "2025-10-26 02:30:10")
+    with pytest.raises(AmbiguousInputError, match="came twice"):
+        read_counts(data, MADRID)
+    first, second = (
+        read_counts(data, MADRID, repeated_hour=which).coughs[0].time
+        for which in ("first", "second")
+    )
+    assert second - first == timedelta(hours=1)
+
+
+@given(
+    st.sampled_from(
+        [datetime(2025, 3, 29, 20, tzinfo=UTC), datetime(2025, 10, 25, 20, tzinfo=UTC)]
+    ),
+    st.lists(st.integers(0, 500), min_size=8, max_size=12),
+    st.sampled_from(["%Y-%m-%d %H:%M", "%d/%m/%Y %I:%M %p", "%Y-%m-%dT%H:%M%z", "unix"]),
+    st.booleans(),
+)
+def test_hours_survive_clock_changes_in_any_spelling(start, counts, pattern, newest_first):
+    truth = [(start + timedelta(hours=hour), count) for hour, count in enumerate(counts)]
+
+    def spell(moment):
+        local = moment.astimezone(ZoneInfo("Europe/Madrid"))
+        return int(moment.timestamp() * 1000) if pattern == "unix" else local.strftime(pattern)
+
+    lines = [f"{spell(moment)},{count}" for moment, count in sorted(truth, reverse=newest_first)]
+    hours = read_counts(table("hour_start,coughs", *lines), MADRID).hours
+    assert sorted((row.hour_start, row.count) for row in hours) == truth
+
+
+def test_the_command_names_the_flag_that_settles_a_doubt(tmp_path):
+    path = tmp_path / "counts.csv"
+    path.write_bytes(table("night,count", "03/04/2025,5"))
+    refused = nightcough("inspect", "counts", path)
+    assert (refused.returncode, refused.stdout) == (1, "")
+    assert "--date-order dmy | mdy" in refused.stderr
+    result = json.loads(nightcough("inspect", "counts", path, "--date-order", "dmy").stdout)
+    assert [(row["night"], row["count"]) for row in result["rows"]] == [("2025-04-03", 5)]
+
+
+@needs_shared
+def test_the_navarra_cohort():
+    name = "counts/navarra_hourly.csv"
+    counts, right = read_counts(SAMPLES / name), expected(name)[name]
+    assert len(counts.hours) == right["rows"]
+    assert len(counts.participants) == right["participants"]
+    assert counts.total_coughs == right["coughs"]
