@@ -1,0 +1,1 @@
+"""Training of the published methods. Each module has `train(material, out, effort=)`."""
