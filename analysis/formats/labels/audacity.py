@@ -1,0 +1,57 @@
+"""Audacity label tracks: start, end and text on each line, with no header."""
+
+import io
+from collections.abc import Iterator, Sequence
+
+from analysis.errors import InputError
+from analysis.formats.labels.model import Label, LabelFile, check_count, checked_label
+from analysis.formats.spreadsheet import safe_cell
+from analysis.formats.tables import Row, read_rows
+from analysis.formats.tables.grid import quoted
+from analysis.formats.tables.numbers import parse_number
+
+SPECTRAL_MARK = "\\"
+
+
+def read_audacity(text: str) -> LabelFile:
+    labels = []
+    spectral_lines = 0
+    # Without tabs, the file has been through a spreadsheet or an editor.
+    for row in _tabbed_rows(text) if "\t" in text else read_rows(text.encode()):
+        if row.cells[0] == SPECTRAL_MARK:
+            spectral_lines += 1
+        else:
+            labels.append(_label(row))
+            check_count(len(labels))
+    return LabelFile("audacity", labels, spectral_lines=spectral_lines)
+
+
+def _tabbed_rows(text: str) -> Iterator[Row]:
+    """Audacity does not quote, so a stray quotation mark must not swallow the next lines."""
+    for number, line in enumerate(io.StringIO(text), start=1):
+        cells = [_unquoted(cell.strip()) for cell in line.strip().split("\t", maxsplit=2)]
+        if any(cells):
+            yield Row(number, cells)
+
+
+def _unquoted(cell: str) -> str:
+    if len(cell) > 1 and cell[0] == cell[-1] == '"':
+        return cell[1:-1].replace('""', '"')
+    return cell
+
+
+def _label(row: Row) -> Label:
+    try:
+        start_s, end_s = (parse_number(cell) for cell in row.cells[:2])
+    except ValueError:
+        raise InputError(
+            f"Line {row.line} is not an Audacity label, which has a start and an end in seconds "
+            f"and then text: {quoted(' '.join(row.cells))}. Praat and Raven files work too."
+        ) from None
+    return checked_label(f"Line {row.line}", start_s, end_s, " ".join(row.cells[2:]))
+
+
+def write_audacity(labels: Sequence[Label]) -> str:
+    return "".join(
+        f"{label.start_s:.6f}\t{label.end_s:.6f}\t{safe_cell(label.text)}\n" for label in labels
+    )
