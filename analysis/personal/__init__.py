@@ -1,0 +1,1 @@
+"""A classifier for one participant, trained on that participant's labelled sounds."""
