@@ -66,6 +66,10 @@ class Table:
     def has(self, name: str) -> bool:
         return name in self._positions
 
+    def match(self, name: str, position: int) -> None:
+        """Matches a column that is known by its place rather than its heading."""
+        self._positions[name] = [position]
+
     def heading(self, name: str) -> str:
         """The column's heading as the file spells it."""
         return self.header[self._positions[name][0]] if self.has(name) else name

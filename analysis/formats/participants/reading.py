@@ -1,0 +1,154 @@
+"""Reads a table of participants, joining the several rows that REDCap has for one person."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+from zoneinfo import available_timezones
+
+from analysis.errors import AmbiguousInputError, InputError
+from analysis.formats.participants.coded import read_coded
+from analysis.formats.participants.columns import COLUMNS, FIELDS, REDCAP_COLUMNS, VALUES
+from analysis.formats.participants.measures import MEASURES, read_measure
+from analysis.formats.participants.records import ParticipantRecord, Participants
+from analysis.formats.redcap_dictionary import Field
+from analysis.formats.tables import Table, TableOptions, open_table
+from analysis.formats.tables.columns import simplify
+from analysis.formats.tables.grid import quoted
+from analysis.formats.tables.table import BOOLEANS, choice_key
+from analysis.formats.text import Source
+from analysis.questionnaires.logic import parse_choices
+
+MAX_PARTICIPANTS = 100_000
+# Baseline values are the first given. These can be revoked or renewed, so the last counts.
+_LATEST_COUNTS = ("status", "consent_version", "consented_on", "keep_audio")
+_EVENT_ARM = re.compile(r"_arm_(\d+)[a-z]?$|\(Arm (\d+): .*\)$")
+_PERSONAL_HEADING = re.compile(
+    r"(first|last|full|sur|given|family|middle|patient|participant)?name|initials|dob|mrn|ssn"
+    r"|.*(email|phone|address|postcode|zipcode|dateofbirth|birthdate).*"
+)
+
+
+def read_participants(
+    source: Source,
+    options: TableOptions | None = None,
+    *,
+    dictionary: Sequence[Field] = (),
+    answers: Mapping[str, str | None] | None = None,
+) -> Participants:
+    table = open_table(source, COLUMNS, options)
+    return parse_participants(table, dictionary=dictionary, answers=answers)
+
+
+def parse_participants(
+    table: Table,
+    *,
+    dictionary: Sequence[Field] = (),
+    answers: Mapping[str, str | None] | None = None,
+) -> Participants:
+    """Reads a table opened with `COLUMNS`. `answers` settle earlier questions, by their option."""
+    is_redcap = any(table.has(column.name) for column in REDCAP_COLUMNS)
+    if not table.has("code") and (is_redcap or dictionary):
+        table.match("code", 0)  # REDCap puts the record ID first, whatever its name
+    table.require("code")
+    if not len(table):
+        raise InputError("The table has a header but no rows.")
+    described = {field.name: field for field in dictionary}
+    result = Participants([], [], list(table.notes))
+    columns = {}
+    for name in (column.name for column in FIELDS if table.has(column.name)):
+        field = described.get(table.heading(name).lower())
+        if is_personal(table.heading(name)):
+            heading = quoted(table.heading(name))
+            raise InputError(f"The column {heading} identifies people, and is never imported.")
+        try:
+            columns[name] = _read_column(table, name, field, answers or {})
+        except AmbiguousInputError as question:
+            if not question.option.endswith(("_codes", "_unit")):
+                raise
+            result.questions.append(question)
+    if not table.has("arm") and table.has("event"):
+        columns["arm"] = _arms_of_events(table)
+    result.records.extend(_join_rows(table, columns, is_redcap=is_redcap, notes=result.notes))
+    return result
+
+
+def is_personal(heading: str) -> bool:
+    """Whether a heading announces names, contact details or dates of birth."""
+    return bool(_PERSONAL_HEADING.fullmatch(simplify(heading[:200])))
+
+
+def _read_column(
+    table: Table, name: str, field: Field | None, answers: Mapping[str, str | None]
+) -> list[Any]:
+    labels = {}
+    if field and field.type in ("radio", "dropdown"):
+        labels = {choice_key(each.code): each.label for each in parse_choices(field.choices)}
+    if name == "code":
+        return table.codes(name, required=True)
+    if name in VALUES:
+        return read_coded(table, name, labels, answers.get(f"{name}_codes"))
+    if name in MEASURES:
+        unit = answers.get("height_unit") if name == "height_cm" else None
+        return read_measure(table, name, label=field.label if field else "", unit=unit)
+    if name in ("treatment_start", "enrolled_on", "consented_on"):
+        return table.dates(name)
+    if name in ("bed_partner", "keep_audio"):
+        coded = {code: BOOLEANS.get(simplify(label)) for code, label in labels.items()}
+        return table.choices(name, BOOLEANS | coded, expected="yes or no")
+    if name == "time_zone":
+        return table.choices(name, _zone_names(), expected="a time zone such as Europe/Madrid")
+    texts = table.codes(name) if name in ("site", "arm") else table.texts(name)
+    texts = [text and labels.get(choice_key(text), " ".join(text.split())) for text in texts]
+    # "North" and "north" are one site, which keeps its first spelling.
+    spellings: dict[str, str] = {}
+    return [text and spellings.setdefault(name_key(text), text) for text in texts]
+
+
+def name_key(name: str) -> str:
+    """What two spellings of one site or arm have in common. Signs count, as in A+ and A-."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
+@cache
+def _zone_names() -> dict[str, str]:
+    # Etc/GMT+1 and Etc/GMT-1 differ only in punctuation, and neither is a place where people live.
+    return {name: name for name in sorted(available_timezones()) if not re.search(r"\d", name)}
+
+
+def _arms_of_events(table: Table) -> list[str | None]:
+    matches = [_EVENT_ARM.search((event or "")[-200:]) for event in table.texts("event")]
+    arms = [f"Arm {match[1] or match[2]}" if match else None for match in matches]
+    # Every longitudinal project has an arm 1, even if the study has no arms.
+    return arms if set(arms) - {None, "Arm 1"} else [None] * len(arms)
+
+
+def _join_rows(
+    table: Table, columns: Mapping[str, list[Any]], *, is_redcap: bool, notes: list[str]
+) -> list[ParticipantRecord]:
+    rows_of: defaultdict[str, list[int]] = defaultdict(list)
+    for index, code in enumerate(columns["code"]):
+        rows_of[code.casefold()].append(index)
+    if len(rows_of) > MAX_PARTICIPANTS:
+        raise InputError(f"The table has more than {MAX_PARTICIPANTS:,} participants.")
+    records = []
+    changing = set()
+    for indexes in rows_of.values():
+        values = {}
+        for name, column in columns.items():
+            given = [index for index in indexes if column[index] is not None]
+            other = next((index for index in given if column[index] != column[given[0]]), None)
+            if other is not None and (not is_redcap or name == "code"):
+                problem = f"line {table.lines[given[0]]} has the same code and another value"
+                raise table.error(other, name, problem)
+            if other is not None:
+                changing.add(name)
+            if given:
+                values[name] = column[given[-1 if name in _LATEST_COUNTS else 0]]
+        records.append(ParticipantRecord(**values, line=table.lines[indexes[0]]))
+    for name in sorted(changing):
+        which = "last" if name in _LATEST_COUNTS else "first"
+        notes.append(f"{quoted(table.heading(name))} differs between events; the {which} is used.")
+    return records

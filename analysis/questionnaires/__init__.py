@@ -1,0 +1,1 @@
+"""Questionnaires as data: their items, the checking of answers, and their scores."""

@@ -1,0 +1,41 @@
+"""`nightcough inspect participants FILE`: what an import would read, as JSON."""
+
+import argparse
+from pathlib import Path
+
+from analysis.formats.participants import read_participants
+from analysis.formats.participants.columns import FIELDS, VALUES
+from analysis.formats.participants.measures import HEIGHT_UNITS
+from analysis.formats.redcap_dictionary import read_dictionary
+from nightcough.commands.table_flags import add_table_arguments, table_options
+from nightcough.commands.table_output import print_records
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="CSV or Excel file, or a REDCap records export")
+    parser.add_argument("--dictionary", type=Path, help="REDCap data dictionary, to read its codes")
+    for name, values in VALUES.items():
+        example = f"0={values[0]},1={values[1]}"
+        parser.add_argument(f"--{name}-codes", metavar="CODES", help=f"such as {example}")
+    parser.add_argument("--height-unit", choices=HEIGHT_UNITS, help="if the file does not show it")
+    add_table_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    result = read_participants(
+        options.file,
+        table_options(options),
+        dictionary=read_dictionary(options.dictionary) if options.dictionary else (),
+        answers=vars(options),
+    )
+    unread = [
+        f"{question} It is left out; settle it with --{question.option.replace('_', '-')} "
+        + " | ".join(question.choices)
+        for question in result.questions
+    ]
+    records = (
+        {column.name: getattr(record, column.name) for column in FIELDS}
+        for record in result.records
+    )
+    summary = {"row_count": len(result.records), "unread": unread}
+    print_records(summary, records, [*result.notes, *unread])

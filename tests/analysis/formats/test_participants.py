@@ -1,0 +1,138 @@
+import json
+from datetime import date
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analysis.errors import InputError
+from analysis.formats.participants import ParticipantRecord, read_participants
+from analysis.formats.participants.columns import FIELDS
+from analysis.formats.redcap_dictionary import read_dictionary
+from analysis.formats.tables import TableOptions
+from tests.shared import SAMPLES, expected, needs_shared, nightcough
+
+
+def read(*lines, **arguments):
+    return read_participants("\n".join(lines).encode(), **arguments)
+
+
+def test_every_field_as_a_coordinator_types_it():
+    result = read(
+        "Participant ID;Name;Centre;Group;Time zone;Status;Age;Gender;Height (m);Weight;Smoker;"
+        "Diagnosis;FEV1 (L);FEV1 (%);AHI;Bed partner;Treatment start;Date enrolled;"
+        "Consent version;Consent date;Audio consent",
+        "007;Secret;North;A;europe/madrid;Active;64;F;1,62;70,5 kg;Ex-smoker;"
+        "COPD;1,45;55%;3,2;Yes;03/04/2025;31/03/2025;2.0;30/03/2025;no",
+    )
+    assert result.records == [
+        ParticipantRecord(
+            *("007", "North", "A", "Europe/Madrid", "enrolled", 64, "female", 162, 70.5, "former"),
+            *("COPD", 1.45, 55, 3.2, True, date(2025, 4, 3), date(2025, 3, 31)),
+            *("2.0", date(2025, 3, 30), False),
+        )
+    ]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "name", "value"),
+    [
+        ("height", "1.8", "height_cm", 180),
+        ("height in cm", "80", "height_cm", 80),
+        ("Height (inches)", "70", "height_cm", 177.8),
+        ("height", "1.8 m", "height_cm", 180),
+        ("weight_lb", "200", "weight_kg", 90.718),
+        ("fev1", "2450", "fev1_l", 2.45),
+        ("Age (months)", "18", "age", 1.5),
+    ],
+)
+def test_units(heading, cell, name, value):
+    assert getattr(read(f"id,{heading}", f"a,{cell}").records[0], name) == value
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "option", "answer", "name", "values"),
+    [
+        ("sex", "01", "sex_codes", "0=female,1=male", "sex", ["female", "male"]),
+        ("smoker", "yn", "smoking_codes", "n=never", "smoking", ["current", "never"]),
+        ("height", ["60", "70"], "height_unit", "in", "height_cm", [152.4, 177.8]),
+    ],
+)
+def test_codes_and_units_are_never_guessed(heading, cells, option, answer, name, values):
+    lines = [f"id,{heading}", *(f"p{number},{cell}" for number, cell in enumerate(cells))]
+    unsettled = read(*lines)
+    assert [getattr(record, name) for record in unsettled.records] == [None, None]
+    assert answer in {each.option: each.choices for each in unsettled.questions}[option]
+    settled = read(*lines, answers={option: answer})
+    assert [getattr(record, name) for record in settled.records] == values
+    assert not settled.questions
+
+
+def test_redcap_rows_are_joined_and_codes_read_from_the_dictionary():
+    dictionary = read_dictionary(
+        b"field_name,form_name,field_type,field_label,select_choices_or_calculations\n"
+        b'sex,intake,radio,Sex,"1, Male | 2, Female"\n'
+        b'bed_partner,intake,radio,Partner,"1, No | 2, Yes"\n'
+    )
+    result = read(
+        "nr,redcap_event_name,redcap_repeat_instance,sex,weight,bed_partner,keep_audio",
+        "1,start_arm_2,,2,70,1,1",
+        "1,visit_arm_2,1,,75,,0",
+        dictionary=dictionary,
+    )
+    assert result.records == [
+        ParticipantRecord(
+            "1", arm="Arm 2", sex="female", weight_kg=70, bed_partner=False, keep_audio=False
+        )
+    ]
+    assert "'weight' differs between events; the first is used." in result.notes
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (["name,age", "a,1"], "no column for 'code'"),
+        (["id,age", "a,1", "a,2"], "Line 3, column 'age': line 2 has the same code"),
+        (["id,age", "a,640"], "Line 2, column 'age': '640' is not between 0 and 120"),
+        (["id,sex", "a,femail"], "Line 2, column 'sex'"),
+        (["id,tz", "a,Mars"], "Line 2, column 'tz'"),
+        (["id,Weight (stone)", "a,11"], "must be kg or lb"),
+    ],
+)
+def test_bad_rows_are_named(lines, message):
+    with pytest.raises(InputError, match=message):
+        read(*lines)
+
+
+def test_names_cannot_be_matched_to_a_field():
+    with pytest.raises(InputError, match="never imported"):
+        read("Last name,age", "a,1", options=TableOptions(columns={"code": "Last name"}))
+
+
+@given(st.sampled_from(FIELDS[1:]), st.text(max_size=12))
+def test_any_cell_gives_a_record_or_a_clear_error(column, cell):
+    escaped = cell.replace('"', '""')
+    try:
+        assert read(f"code,{column.name}", f'a,"{escaped}"').records[0].code == "a"
+    except InputError as error:
+        assert "\n" not in str(error)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("project", "first"),
+    [
+        ("decimal-comma", {"code": "1", "height_cm": 154, "weight_kg": 52.3}),
+        ("longitudinal", {"code": "100", "arm": "Arm 1", "sex": "male", "height_cm": 160}),
+        ("vignette-repeating", {"code": "1", "weight_kg": 11}),
+    ],
+)
+def test_redcap_samples(project, first):
+    data, dictionary = (f"redcap/{project}_{part}.csv" for part in ("data", "dictionary"))
+    run = nightcough(
+        "inspect", "participants", SAMPLES / data, "--dictionary", SAMPLES / dictionary
+    )
+    rows = json.loads(run.stdout)["rows"]
+    assert len(rows) == expected(data)[data]["records"]
+    assert rows[0].items() >= first.items()
+    assert not any(secret in run.stdout for secret in ("Valdez", "Lenox", "@", "1983"))
