@@ -1,0 +1,50 @@
+"""Tells the formats apart by their content. The file's name plays no part."""
+
+from pathlib import Path
+
+from analysis.errors import InputError
+from analysis.formats.hypnograms import bids, domino, edf, events, lines, xml
+from analysis.formats.hypnograms.scoring import MAX_ROWS, MAX_TEXT_BYTES, Scoring
+from analysis.formats.tables import TableOptions, read_rows
+from analysis.formats.text import decode, read_bytes
+
+WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+NO_STAGES = (
+    "No sleep stages were found. A hypnogram can be EDF+, NSRR, Profusion or Embla XML, "
+    "Domino text, Noxturnal CSV, BIDS events, or one stage a line."
+)
+
+
+def read_scoring(path: Path, *, sidecar: bytes | None = None) -> Scoring:
+    with path.open("rb") as file:
+        head = file.read(edf.HEADER_BYTES)
+    if edf.is_edf(head):
+        scoring = edf.read_edf(path)
+    else:
+        scoring = _read_text(read_bytes(path, max_bytes=MAX_TEXT_BYTES), sidecar)
+    scoring.columns = {name: marks for name, marks in scoring.columns.items() if marks}
+    if not scoring.columns:
+        raise InputError(NO_STAGES)
+    if sum(map(len, scoring.columns.values())) > MAX_ROWS:
+        raise InputError(f"The hypnogram has more than {MAX_ROWS:,} stages.")
+    return scoring
+
+
+def _read_text(data: bytes, sidecar: bytes | None) -> Scoring:
+    if data.startswith(WORKBOOK_MAGIC):
+        rows = read_rows(data)
+        text = "\n".join("\t".join(row.cells) for row in rows)
+    else:
+        # Stages do not depend on the code page, and asking about it could show a name.
+        text = decode(data).text
+    if text.lstrip().startswith("<"):
+        return xml.read_xml(text)
+    if text.lstrip().startswith("{"):
+        raise InputError("This is a JSON file. A BIDS sidecar goes with its events.tsv.")
+    if text.count("\n") > 2 * MAX_ROWS:
+        raise InputError(f"The file has more than {MAX_ROWS:,} rows.")
+    text_lines = text.split("\n")
+    if domino.is_domino(text_lines):
+        return domino.read_domino(text_lines)
+    rows = read_rows(text.encode(), TableOptions(encoding="utf-8"))
+    return bids.read_bids(rows, sidecar) or events.read_events(rows) or lines.read_lines(text_lines)

@@ -1,0 +1,97 @@
+"""What a file says about stages and times, before any question about it is settled."""
+
+from dataclasses import dataclass, field
+from datetime import date, time
+from typing import Any, NamedTuple
+
+from analysis.errors import InputError
+from analysis.formats.hypnograms import vocabulary
+
+FORMATS = {
+    "edf": "EDF+ annotations",
+    "nsrr": "NSRR XML",
+    "profusion": "Profusion XML",
+    "embla": "Embla XML",
+    "domino": "Domino sleep profile",
+    "events": "Event table (Noxturnal, RemLogic)",
+    "bids": "BIDS events",
+    "lines": "One stage a line",
+}
+MAX_TEXT_BYTES = 32 * 2**20
+MAX_EDF_BYTES = 4 * 2**30
+MAX_ROWS = 300_000
+MAX_HOURS = 72
+ONLY_COLUMN = "stage"
+STORED_VERSION = 1
+
+
+class Mark(NamedTuple):
+    """A stage, or a code that may stand for one. Without a duration, it is worked out later."""
+
+    start_s: float
+    duration_s: float | None
+    label: str
+
+
+@dataclass
+class Scoring:
+    format: str
+    # A table can hold several scorings of one night.
+    columns: dict[str, list[Mark]] = field(default_factory=dict)
+    # The wall clock at 0 s. No date if the file hides it; two if 03/04 can be read both ways.
+    start_time: time | None = None
+    start_dates: list[date] = field(default_factory=list)
+    lights_off_s: float | None = None
+    lights_on_s: float | None = None
+    epoch_s: float | None = None
+    # The marks' starts count epochs, not seconds.
+    counts_epochs: bool = False
+    # The marks' starts are differences of wall-clock times, which a clock change distorts.
+    wall_clock: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def take_lights(self, label: str, start_s: float) -> None:
+        """Keep the first lights off and the last lights on."""
+        kind = vocabulary.lights(label)
+        if kind == "off" and (self.lights_off_s is None or start_s < self.lights_off_s):
+            self.lights_off_s = start_s
+        if kind == "on" and (self.lights_on_s is None or start_s > self.lights_on_s):
+            self.lights_on_s = start_s
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {
+            "version": STORED_VERSION,
+            "start_time": self.start_time.isoformat() if self.start_time else None,
+            "start_dates": [day.isoformat() for day in self.start_dates],
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Scoring":
+        fields = {name: value for name, value in stored.items() if name != "version"}
+        fields["columns"] = {
+            name: [Mark(*mark) for mark in marks] for name, marks in stored["columns"].items()
+        }
+        fields["start_time"] = stored["start_time"] and time.fromisoformat(stored["start_time"])
+        fields["start_dates"] = [date.fromisoformat(day) for day in stored["start_dates"]]
+        return cls(**fields)
+
+
+def seconds(text: str | None, *, where: str) -> float | None:
+    """A number of seconds, or None for a blank."""
+    text = (text or "").strip()
+    if vocabulary.is_blank(text):
+        return None
+    try:
+        value = float(text.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        raise InputError(f"{where} is not a number of seconds.") from None
+    if not abs(value) < 1e10:
+        raise InputError(f"{where} is out of range.")
+    return value
+
+
+def required_seconds(text: str | None, *, where: str) -> float:
+    value = seconds(text, where=where)
+    if value is None:
+        raise InputError(f"{where} is missing.")
+    return value

@@ -1,0 +1,108 @@
+import json
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from analysis.errors import AmbiguousInputError, InputError
+from analysis.formats.hypnograms import build_hypnogram, codes
+from analysis.sleep.simulation import simulate_cohort
+from analysis.sleep.stages import minutes_by_stage
+from tests import hypnograms as write
+
+PARIS = ZoneInfo("Europe/Paris")
+NUMBERED = "onset\tduration\tstaging\n0\t0\t1\n30\t0\t4\n60\t0\t4\n"
+
+
+@pytest.mark.parametrize(("scheme", "stage"), [("aasm", "REM"), ("rk", "N3"), ("rem-second", "N2")])
+def test_four_means_what_the_user_says(scoring_of, scheme, stage):
+    scoring = scoring_of("1\n4\n")
+    with pytest.raises(AmbiguousInputError, match="4 is REM, N3 or N2") as refusal:
+        build_hypnogram(scoring)
+    assert refusal.value.option == "codes"
+    assert build_hypnogram(scoring, mapping=scheme).segments[1].stage == stage
+
+
+@pytest.mark.parametrize(
+    ("mapping", "cause"),
+    [("aasm", "code 5"), ("0=W", "No stage was given for the code 5"), ("deep", "neither")],
+)
+def test_a_mapping_must_fit_the_file(scoring_of, mapping, cause):
+    with pytest.raises(InputError, match=cause):
+        build_hypnogram(scoring_of("0\n5\n"), mapping=mapping)
+
+
+@pytest.mark.parametrize("key", ["# 0: Wake, 4: Stage 4", "% wake=0 N3=4"])
+def test_a_key_in_the_heading_settles_the_codes(scoring_of, key):
+    hypnogram = build_hypnogram(scoring_of(f"{key}\n0.000000000000000000e+00\n4.0\n"))
+    assert [segment.stage for segment in hypnogram.segments] == ["W", "N3"]
+
+
+@pytest.mark.parametrize("levels", [{"1": "Wake", "4": "Light sleep (N2)"}, {"Wake": 1, "N2": 4}])
+def test_a_sidecar_settles_the_codes(scoring_of, levels):
+    sidecar = json.dumps({"staging": {"Levels": levels}}).encode()
+    hypnogram = build_hypnogram(scoring_of(NUMBERED, sidecar=sidecar))
+    assert hypnogram.segments == [(0, 30, "W"), (30, 90, "N2")]
+
+
+@pytest.mark.parametrize("scheme", codes.SCHEMES)
+def test_the_proposal_is_right_for_a_typical_night(scoring_of, scheme):
+    code_of = {stage: code for code, stage in codes.SCHEMES[scheme].items()}
+    night = simulate_cohort(1, seed=1)[0].segments
+    labels = [code_of[s.stage] for s in night for _ in range(int(s.end_s - s.start_s) // 30)]
+    assert codes.propose_scheme(scoring_of(write.lines(labels)).columns["stage"]) == scheme
+
+
+def test_an_unknown_word_for_a_stage_is_asked_about(scoring_of):
+    rows = [
+        f"{first:%d.%m.%Y %H:%M:%S};{last:%d.%m.%Y %H:%M:%S};{'Czuwanie' if stage == 'W' else stage}"
+        for first, last, stage in write.epochs(write.NIGHT, write.START)
+    ]
+    scoring = scoring_of("\n".join(["Początek;Koniec;Zdarzenie", *rows]))
+    with pytest.raises(AmbiguousInputError, match="Czuwanie"):
+        build_hypnogram(scoring)
+    assert (
+        minutes_by_stage(build_hypnogram(scoring, mapping="Czuwanie=W").segments) == write.MINUTES
+    )
+
+
+def test_of_two_scorings_the_human_one_is_taken_and_equals_are_asked_about(scoring_of):
+    table = "onset\tduration\tstage_ai\t{}\n0\t30\tN1\tW\n"
+    assert build_hypnogram(scoring_of(table.format("stage_hum"))).segments[0].stage == "W"
+    scoring = scoring_of(table.format("stage_b"))
+    with pytest.raises(AmbiguousInputError, match="more than one scoring"):
+        build_hypnogram(scoring)
+    assert build_hypnogram(scoring, column="stage_ai").segments[0].stage == "N1"
+
+
+def test_time_claimed_by_two_stages_belongs_to_neither(scoring_of):
+    hypnogram = build_hypnogram(scoring_of(write.edf(extra=[(0, 10, "Sleep stage N2")])))
+    assert hypnogram.overlap_s == 10
+    assert hypnogram.segments[0] == (0, 10, "other")
+    with pytest.raises(InputError, match="one scoring at a time"):
+        build_hypnogram(scoring_of(write.edf(extra=[(0, 400, "Sleep stage N2")])))
+
+
+def test_a_stage_a_second_is_asked_about(scoring_of):
+    scoring = scoring_of("N2\n" * 9000)
+    with pytest.raises(AmbiguousInputError, match="72 hours"):
+        build_hypnogram(scoring)
+    assert build_hypnogram(scoring, epoch_s=1).segments == [(0, 9000, "N2")]
+
+
+@pytest.mark.parametrize("writer", [write.domino, write.noxturnal, write.embla])
+@pytest.mark.parametrize("day", [(2025, 3, 30), (2025, 10, 26)])
+@pytest.mark.parametrize("clock_follows", [True, False])
+def test_four_hours_across_a_clock_change_stay_four_hours(scoring_of, writer, day, clock_follows):
+    start = datetime(*day, 0, 30, tzinfo=PARIS)
+    stages = ["N2"] * 240 + ["REM"] * 240
+    rows = list(write.epochs(stages, start.astimezone(UTC) if clock_follows else start))
+    rows = [(first.astimezone(PARIS), last.astimezone(PARIS), stage) for first, last, stage in rows]
+    hypnogram = build_hypnogram(scoring_of(writer(rows=rows)), start=start)
+    assert hypnogram.segments == [(0, 7200, "N2"), (7200, 14400, "REM")]
+
+
+def test_an_hours_gap_on_an_ordinary_night_stays_a_gap(scoring_of):
+    start = datetime(2025, 3, 20, 1, 59, 30, tzinfo=PARIS)
+    rows = [*write.epochs(["W"], start), *write.epochs(["N2"], start + timedelta(seconds=3630))]
+    assert build_hypnogram(scoring_of(write.domino(rows=rows)), start=start).gap_s == 3600
