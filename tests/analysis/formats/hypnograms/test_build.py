@@ -55,7 +55,7 @@ def test_the_proposal_is_right_for_a_typical_night(scoring_of, scheme):
 
 def test_an_unknown_word_for_a_stage_is_asked_about(scoring_of):
     rows = [
-        f"{first:%d.%m.%Y %H:%M:%S};{last:%d.%m.%Y %H:%M:%S};{'Czuwanie' if stage == 'W' else stage}"
+        f"{first:%d.%m.%Y %H:%M:%S};{last:%d.%m.%Y %H:%M:%S};{stage.replace('W', 'Czuwanie')}"
         for first, last, stage in write.epochs(write.NIGHT, write.START)
     ]
     scoring = scoring_of("\n".join(["Początek;Koniec;Zdarzenie", *rows]))
