@@ -1,0 +1,1 @@
+"""From coughs and coverage to the figures of one monitoring session."""
