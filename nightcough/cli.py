@@ -18,6 +18,7 @@ FILE_COMMANDS = {
     "inspect hypnogram": "show what would be read from a hypnogram",
     "inspect labels": "show what would be read from a label file",
     "bedside": "run a bedside monitor",
+    "train": "train a detection method on a labelled corpus",
 }
 SERVER_COMMANDS = {
     "demo": "start the web server and a worker with simulated studies",

@@ -1,4 +1,56 @@
-from hypothesis import settings
+import shutil
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
-settings.load_profile("seeded")
+import pytest
+from hypothesis import settings as property_settings
+
+from tests.browser import chromium, new_page
+from tests.processes import Processes
+from tests.world import World
+
+property_settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, database=None
+)
+property_settings.load_profile("seeded")
+
+
+@pytest.fixture
+def world(db, settings):
+    yield World()
+    shutil.rmtree(settings.MEDIA_ROOT, ignore_errors=True)
+
+
+@pytest.fixture
+def processes(transactional_db, settings):
+    from clinic.jobs import broker
+
+    broker.prepare()
+    settings.JOB_WAKE_WORKERS = True
+    running = Processes()
+    yield running
+    running.stop()
+
+
+@pytest.fixture
+def browser(request, monkeypatch):
+    """Chromium, with the flags given to the test's `browser` mark."""
+    # Playwright keeps an event loop running, which Django takes for asynchronous code.
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")
+    mark = request.node.get_closest_marker("browser")
+    with chromium(*(mark.args if mark else ())) as opened:
+        yield opened
+
+
+@pytest.fixture
+def page(live_server, browser, settings):
+    settings.BASE_URL = live_server.url
+    return new_page(browser, live_server.url)
+
+
+@pytest.fixture(autouse=True)
+def fresh_rate_limits(request):
+    """The cache's table belongs to no model, so flushing the database leaves it full."""
+    if {"transactional_db", "live_server"} & set(request.fixturenames):
+        from django.core.cache import cache
+
+        request.getfixturevalue("transactional_db")
+        cache.clear()

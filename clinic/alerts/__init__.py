@@ -1,0 +1,1 @@
+"""Trend series, alert episodes, exacerbations and stability."""

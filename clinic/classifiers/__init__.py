@@ -1,0 +1,1 @@
+"""Personal classifiers and partner separation."""

@@ -1,0 +1,1 @@
+"""Parts that every app shares: the route guard, pages, charts, CSV and storage."""

@@ -1,0 +1,63 @@
+"""Parsing, paging, rate limits and errors for the whole API."""
+
+import io
+import time
+from typing import IO, Any
+
+from django.conf import settings
+from django.core.cache import cache
+from django.core.exceptions import ValidationError
+from rest_framework import exceptions, pagination, parsers, throttling, views
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analysis.errors import InputError
+from clinic.core.errors import RefusedError
+
+MAX_JSON_BYTES = 2**20
+
+
+class TooLarge(exceptions.APIException):
+    status_code = 413
+
+
+class BoundedJSONParser(parsers.JSONParser):
+    def parse(self, stream: IO[bytes], media_type: Any = None, parser_context: Any = None) -> Any:
+        body = stream.read(MAX_JSON_BYTES + 1)
+        if len(body) > MAX_JSON_BYTES:
+            raise TooLarge(f"The request is over {MAX_JSON_BYTES} bytes.")
+        try:
+            return super().parse(io.BytesIO(body), media_type, parser_context)
+        except RecursionError:
+            raise exceptions.ParseError("The JSON is nested too deeply.") from None
+
+
+class Pagination(pagination.PageNumberPagination):
+    page_size = 200
+    page_size_query_param = "page_size"
+    max_page_size = 2000
+
+
+class UserRate(throttling.BaseThrottle):
+    """A counter per user and minute, where DRF's own throttle would store every request's time."""
+
+    def allow_request(self, request: Request, view: Any) -> bool:
+        if not getattr(request.user, "is_authenticated", False):
+            return True
+        key, minute = f"api-rate-{request.user.pk}", int(time.time() // 60)
+        counted_minute, count = cache.get(key, (minute, 0))
+        count = count + 1 if counted_minute == minute else 1
+        cache.set(key, (minute, count), 120)
+        return count <= settings.API_REQUESTS_PER_MINUTE
+
+    def wait(self) -> float:
+        return 60 - time.time() % 60
+
+
+def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, InputError):
+        status = 409 if isinstance(error, RefusedError) else 400
+        return Response({"detail": str(error)}, status=status)
+    if isinstance(error, ValidationError):
+        return Response({"detail": " ".join(error.messages)}, status=400)
+    return views.exception_handler(error, context)

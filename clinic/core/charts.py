@@ -1,0 +1,58 @@
+"""Charts, described on the server and drawn by Plotly under one theme."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE = "#0072b2"
+ORANGE = "#e69f00"
+GREEN = "#009e73"
+RED = "#d55e00"
+SKY = "#56b4e9"
+PURPLE = "#cc79a7"
+INK = "#1d2b36"
+GREY = "#8593a0"
+GAP = "#e4e8ec"
+PALETTE = [BLUE, ORANGE, GREEN, RED, SKY, PURPLE, INK]
+
+
+@dataclass
+class Chart:
+    """`reading` is one sentence on how to read it. `columns` and `rows` are its data as CSV.
+
+    A trace's `meta={"links": [...]}` gives each point an address to open on a click. Plotly reads
+    a little HTML in its text, so pass users' text through `django.utils.html.escape`.
+    """
+
+    name: str
+    title: str
+    reading: str
+    traces: list[dict[str, Any]]
+    layout: dict[str, Any]
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]] = field(repr=False)
+    height_px: int = 320
+
+    def figure(self) -> dict[str, Any]:
+        return plain({"data": self.traces, "layout": {"colorway": PALETTE} | self.layout})
+
+
+def plain(value: Any) -> Any:
+    """`value` as JSON can hold it: arrays become lists, and NaN becomes a gap."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
+
+
+def axis(title: str, **options: Any) -> dict[str, Any]:
+    return {"title": {"text": title}, **options}

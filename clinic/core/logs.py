@@ -1,0 +1,26 @@
+"""Logs that hold no health data and no secrets."""
+
+import logging
+import traceback
+from typing import Any
+
+
+class DiscreetFormatter(logging.Formatter):
+    """Leaves out an exception's message and a request's path: either may quote data or a token."""
+
+    def __init__(self) -> None:
+        super().__init__("{asctime} {levelname} {name} {message}", style="{")
+
+    def format(self, record: logging.LogRecord) -> str:
+        request = getattr(record, "request", None)
+        if hasattr(request, "resolver_match"):
+            route = getattr(request.resolver_match, "route", "an unknown route")  # type: ignore[union-attr]
+            status = getattr(record, "status_code", "error")
+            record = logging.makeLogRecord(vars(record) | {"msg": f"{status} at {route}"})
+            record.args = ()
+        record.exc_text = None
+        return super().format(record)
+
+    def formatException(self, ei: Any) -> str:
+        kind, _, trace = ei
+        return "".join([*traceback.format_tb(trace), f"{kind.__module__}.{kind.__qualname__}"])

@@ -1,0 +1,76 @@
+"""Tags and filters that every template has."""
+
+from datetime import datetime, tzinfo
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django import template
+from django.template.loader import render_to_string
+from django.utils import dateformat
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from clinic.core.charts import Chart
+from clinic.core.pages import Section
+
+register = template.Library()
+MISSING = "–"
+
+
+@register.inclusion_tag("core/chart.html", takes_context=True)
+def chart(context: template.Context, chart: Chart) -> dict[str, Any]:
+    return {"chart": chart, "request": context["request"], "data_id": f"chart-{chart.name}-data"}
+
+
+@register.simple_tag(takes_context=True)
+def section(context: template.Context, section: Section) -> str:
+    return render_to_string(section.template, context.flatten() | section.context)  # type: ignore[operator, arg-type]
+
+
+@register.simple_tag
+def badge(text: str, tone: str = "neutral") -> SafeString:
+    """A state in words. `tone` is neutral, good, warn, bad or info."""
+    return format_html('<span class="state state-{}">{}</span>', tone, text)
+
+
+@register.filter
+def local(moment: datetime | None, zone: tzinfo | str) -> str:
+    """Date and time in a participant's zone."""
+    return in_zone(moment, zone, "j M Y, H:i")
+
+
+@register.filter
+def clock(moment: datetime | None, zone: tzinfo | str) -> str:
+    return in_zone(moment, zone, "H:i:s")
+
+
+def in_zone(moment: datetime | None, zone: tzinfo | str, pattern: str) -> str:
+    if not moment:
+        return MISSING
+    zone = ZoneInfo(zone) if isinstance(zone, str) else zone
+    return dateformat.format(moment.astimezone(zone), pattern)
+
+
+@register.filter
+def figure(value: float | str | None, digits: int = 0) -> str:
+    """A number, or a dash where it is missing: never a zero."""
+    if value is None or isinstance(value, str) or value != value:
+        return MISSING
+    return f"{value:,.{digits}f}"
+
+
+@register.filter
+def percent(fraction: float | None, digits: int = 0) -> str:
+    text = figure(fraction * 100 if isinstance(fraction, int | float) else None, digits)
+    return text if text == MISSING else f"{text}%"
+
+
+@register.filter
+def duration(seconds: float | str | None) -> str:
+    if seconds is None or isinstance(seconds, str):
+        return MISSING
+    if seconds < 59.5:
+        return f"{seconds:.0f} s"
+    # Rounded down, so that a night just under the hours it needs does not seem to have them.
+    hours, minutes = divmod(int(seconds + 0.5) // 60, 60)
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"

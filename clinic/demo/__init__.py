@@ -1,0 +1,1 @@
+"""Simulated studies, passed through the real pipeline."""

@@ -1,0 +1,1 @@
+"""Bedside devices and what they send."""

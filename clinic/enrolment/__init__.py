@@ -1,0 +1,1 @@
+"""Participants, from screening to erasure."""

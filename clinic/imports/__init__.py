@@ -1,0 +1,1 @@
+"""Counts and participants brought in as tables."""

@@ -1,0 +1,1 @@
+"""Starts the web server, workers and scheduler."""

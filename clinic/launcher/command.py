@@ -1,0 +1,68 @@
+"""What `serve` and `demo` share."""
+
+import os
+import signal
+from contextlib import suppress
+from typing import Any
+
+from django.conf import settings
+from django.core.management import call_command
+from django.core.management.base import BaseCommand, CommandParser
+from django.db import OperationalError, connection
+
+from analysis.errors import InputError
+from clinic import environment
+from clinic.jobs import broker
+from clinic.launcher import web
+from clinic.launcher.children import Children
+
+
+def add_address_arguments(parser: CommandParser) -> None:
+    parser.add_argument("--port", type=int, default=8000)
+    parser.add_argument("--host", default="127.0.0.1", help="default: this machine only")
+
+
+class LaunchCommand(BaseCommand):
+    requires_system_checks: Any = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        add_address_arguments(parser)
+
+    def prepare(self) -> list[str]:
+        """Fill the migrated database as needed, and return how to sign in."""
+        raise NotImplementedError
+
+    def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
+        listener = web.listen(host, port)
+        if not environment.text("BASE_URL"):
+            adopt_address(host, listener.getsockname()[1])
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, signal.default_int_handler)
+        with listener, suppress(KeyboardInterrupt):
+            migrate()
+            broker.prepare()
+            lines = self.prepare()
+            with Children():
+                lines = [f"Nightcough is running at {settings.BASE_URL}/", *lines]
+                lines += [f"Data is kept in {settings.DATA_DIR}", "Stop with Ctrl-C."]
+                print("", *lines, sep="\n", flush=True)
+                web.serve(listener)
+        print("Stopped.")
+
+
+def migrate() -> None:
+    try:
+        connection.ensure_connection()
+    except OperationalError as error:
+        cause = str(error).strip().splitlines()[0]
+        raise InputError(f"The database cannot be reached: {cause}") from None
+    call_command("migrate", interactive=False, verbosity=0)
+
+
+def adopt_address(host: str, port: int) -> None:
+    """Links in mail and QR codes must lead to where the server really listens."""
+    name = "127.0.0.1" if host in ("0.0.0.0", "::") else host
+    name = f"[{name}]" if ":" in name else name
+    os.environ["NIGHTCOUGH_BASE_URL"] = settings.BASE_URL = f"http://{name}:{port}"
+    settings.ALLOWED_HOSTS = [*settings.ALLOWED_HOSTS, name]
+    settings.CSRF_TRUSTED_ORIGINS = [settings.BASE_URL]

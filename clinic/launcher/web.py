@@ -1,0 +1,36 @@
+"""The web server."""
+
+import socket
+
+import waitress
+from django.conf import settings
+from django.core.wsgi import get_wsgi_application
+
+from analysis.errors import InputError
+
+# Recordings come in pieces, so the largest request is a table.
+MAX_REQUEST_BYTES = 512 * 2**20
+
+
+def listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family, backlog=1024)
+    except (OSError, OverflowError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        raise InputError(f"Cannot listen on {host}:{port}: {cause}. Try another --port.") from None
+
+
+def serve(listener: socket.socket, *, threads: int = 8) -> None:
+    """Answer requests until interrupted."""
+    waitress.serve(
+        get_wsgi_application(),
+        sockets=[listener],
+        threads=threads,
+        connection_limit=900,
+        asyncore_use_poll=True,
+        max_request_body_size=MAX_REQUEST_BYTES,
+        # Django reads the proxy's headers, and only where the settings say that there is one.
+        clear_untrusted_proxy_headers=not settings.TRUSTED_PROXIES,
+        ident="Nightcough",
+    )

@@ -1,0 +1,29 @@
+"""Runs the commands that need Django."""
+
+import os
+import threading
+
+from analysis.errors import InputError
+from clinic import environment
+
+
+def execute(words: list[str]) -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "clinic.settings")
+    if words[0] == "demo":
+        # The demo has its own folder, so that simulated data never meets real data.
+        os.environ["NIGHTCOUGH_DATA_DIR"] = str(environment.data_dir("nightcough-demo"))
+    if os.environ.pop("NIGHTCOUGH_CHILD", None):
+        threading.Thread(target=end_with_parent, daemon=True).start()
+
+    from django.core.management import execute_from_command_line
+
+    try:
+        execute_from_command_line(["nightcough", *words])
+    except InputError as error:
+        raise SystemExit(f"nightcough: {error}") from None
+
+
+def end_with_parent() -> None:
+    """The launcher holds our standard input open for as long as it lives."""
+    os.read(0, 1)
+    os._exit(1)

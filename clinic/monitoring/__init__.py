@@ -1,0 +1,1 @@
+"""Coughs, coverage and the sessions made from them."""

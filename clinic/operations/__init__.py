@@ -1,0 +1,1 @@
+"""Backups, verification and the state of the installation."""

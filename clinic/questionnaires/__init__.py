@@ -1,0 +1,1 @@
+"""Questionnaires, their schedules and their answers."""

@@ -1,0 +1,1 @@
+"""Retraining a method on a study's own labels."""

@@ -1,0 +1,1 @@
+"""Listening to sounds and labelling them."""

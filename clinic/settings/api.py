@@ -1,0 +1,37 @@
+"""The REST API and its schema."""
+
+from clinic import environment
+from clinic.settings.access import TRUSTED_PROXIES
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "clinic.studies.authentication.TokenAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PARSER_CLASSES": ["clinic.core.api.BoundedJSONParser"],
+    "DEFAULT_PAGINATION_CLASS": "clinic.core.api.Pagination",
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_THROTTLE_CLASSES": ["clinic.core.api.UserRate"],
+    "EXCEPTION_HANDLER": "clinic.core.api.handle_exception",
+    "NUM_PROXIES": TRUSTED_PROXIES,
+    "TEST_REQUEST_DEFAULT_FORMAT": "json",
+    "URL_FORMAT_OVERRIDE": None,
+}
+API_REQUESTS_PER_MINUTE = environment.number("API_REQUESTS_PER_MINUTE", 3000)
+
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Nightcough",
+    "DESCRIPTION": "Times are in UTC. A missing figure is null, never zero.",
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": r"/api/v1(/studies/\{study\})?",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "COMPONENT_SPLIT_REQUEST": True,
+    # Without the enum hook, choices stay beside their fields and their names cannot collide.
+    "POSTPROCESSING_HOOKS": [],
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"validatorUrl": None},
+}

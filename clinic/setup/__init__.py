@@ -1,0 +1,1 @@
+"""Creating a study, its settings, its staff and its lock."""

@@ -1,0 +1,1 @@
+"""Hypnograms and coughs by sleep stage."""

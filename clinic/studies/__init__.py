@@ -1,0 +1,1 @@
+"""Studies, participants and who may see them."""

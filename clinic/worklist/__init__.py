@@ -1,0 +1,1 @@
+"""The coordinator's home: whose data is missing, and what needs doing."""

@@ -1,0 +1,3 @@
+from nightcough.cli import main
+
+main()

@@ -1,0 +1,8 @@
+from tests.routes import MEMBERS, Outside, Route
+
+ROUTES = {
+    "core:health": Outside("public"),
+    "core:schema": Outside("public"),
+    "core:api_reference": Outside("signed in"),
+    "studies:home": Route(MEMBERS),
+}

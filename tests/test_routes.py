@@ -1,0 +1,110 @@
+"""Every route, tried by every role, both blinded groups, other sites, outsiders and strangers."""
+
+import pkgutil
+from importlib import import_module
+
+import pytest
+from django.db import transaction
+from django.test import Client
+from django.urls import URLResolver, get_resolver, reverse
+
+from clinic.core.guard import access_rule
+from tests import routes
+from tests.routes import MEMBERS, Outside, Route
+from tests.world import World, new_user, signed_in
+
+KNOWN = {
+    name: route
+    for module in pkgutil.iter_modules(routes.__path__)
+    for name, route in import_module(f"tests.routes.{module.name}").ROUTES.items()
+}
+IN_STUDY = sorted(name for name, route in KNOWN.items() if isinstance(route, Route))
+OUTSIDE = sorted(name for name, route in KNOWN.items() if isinstance(route, Outside))
+BLIND_TO = {"cough_only": "clinical", "clinical_only": "cough"}
+CODE = "SECRET-CODE"
+
+
+def every_route(patterns=None, prefix=""):
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
+        if isinstance(pattern, URLResolver):
+            inner = f"{prefix}{pattern.namespace}:" if pattern.namespace else prefix
+            yield from every_route(pattern.url_patterns, inner)
+        else:
+            yield f"{prefix}{pattern.name}", pattern.callback
+
+
+def ask(client, method, url):
+    """The response, with whatever it changed undone."""
+    with transaction.atomic():
+        body = {} if method == "get" else {"data": "{}", "content_type": "application/json"}
+        response = getattr(client, method)(url, **body)
+        response.body = b"".join(response) if method == "get" and not response.streaming else b""
+        transaction.set_rollback(True)
+    assert response.status_code < 500
+    return response
+
+
+def admitted(response):
+    to_sign_in = response.get("Location", "").startswith("/accounts/login/")
+    return not to_sign_in and response.status_code not in (401, 403, 404, 405)
+
+
+def test_every_route_is_known_and_guarded():
+    found = dict(every_route())
+    assert [name for name, view in found.items() if access_rule(view) is None] == []
+    ours = {name for name, view in found.items() if access_rule(view) != "sign-in"}
+    assert sorted(ours - set(KNOWN) - {"account_email"}) == []
+    assert sorted(set(KNOWN) - set(found)) == []
+    assert [name for name in IN_STUDY if access_rule(found[name]) != "study"] == []
+
+
+@pytest.mark.parametrize("name", IN_STUDY)
+def test_study_route(world, name):
+    route = KNOWN[name]
+    world.participant = world.add_participant(CODE)
+    world.add_night(coughs_s=[60, 61, 4000])
+    url = world.url(name, *(route.args(world) if route.args else []))
+    methods = {route.method: (route.roles, route.sides)}
+    if route.changers is not None:
+        methods[route.change_method] = (route.changers, route.sides + route.change_sides)
+    other = World("Other")
+    outsiders = [Client(), other.client("administrator")]
+    outsiders.append(signed_in(new_user("operator@example.org", is_operator=True)))
+
+    for role in sorted(MEMBERS):
+        client = world.client(role)
+        for method, (roles, _) in methods.items():
+            assert admitted(ask(client, method, url)) == (role in roles), (role, method)
+    for method, (roles, sides) in methods.items():
+        for client in outsiders:
+            assert not admitted(ask(client, method, url))
+        role = min(roles)
+        for blinding, hidden in BLIND_TO.items():
+            response = ask(world.client(role, blinding=blinding), method, url)
+            assert admitted(response) == (hidden not in sides), (blinding, method)
+
+    response = ask(world.client(min(route.roles), site=world.other_site), route.method, url)
+    if (route.other_site or ("refused" if route.args else "filtered")) == "refused":
+        assert not admitted(response)
+    else:
+        assert admitted(response)
+        assert CODE.encode() not in (response.body or response.getvalue())
+    if route.args and route.other_site != "filtered":
+        # The same ids under another study's address.
+        smuggled = url.replace(f"/{world.study.slug}/", f"/{other.study.slug}/", 1)
+        assert not admitted(ask(outsiders[1], route.method, smuggled))
+
+
+@pytest.mark.parametrize("name", OUTSIDE)
+def test_route_outside_studies(world, name):
+    route = KNOWN[name]
+    url = reverse(name, args=route.args(world) if route.args else [])
+    operator = new_user("operator@example.org", is_operator=True)
+    clients = [Client(), world.client("administrator"), signed_in(operator)]
+    expected = {
+        "public": [True, True, True],
+        "signed in": [False, True, True],
+        "operator": [False, False, True],
+        "own secret": [False, False, False],
+    }
+    assert [admitted(ask(client, route.method, url)) for client in clients] == expected[route.rule]
