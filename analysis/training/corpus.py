@@ -84,10 +84,12 @@ class Corpus:
     def split(self, left_out: Collection[str] = ()) -> tuple[Part, Part]:
         """The train split as (fitting, validation), with no group on both sides.
 
-        The sources in `left_out` go to validation whole.
+        A corpus may name its own `validation` split. The sources in `left_out` join it whole.
         """
-        train = [clip for clip in self.clips if clip.split == "train"]
-        held = {clip for clip in train if clip.source in left_out or _is_validation(clip.group)}
+        train = [clip for clip in self.clips if clip.split in ("train", "validation")]
+        named = {clip for clip in train if clip.split == "validation"}
+        held = named or {clip for clip in train if _is_validation(clip.group)}
+        held |= {clip for clip in train if clip.source in left_out}
         return (
             _part([clip for clip in train if clip not in held]),
             _part([clip for clip in train if clip in held]),

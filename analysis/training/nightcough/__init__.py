@@ -1,0 +1,1 @@
+"""Trains the default method: `python -m analysis.training.nightcough --help`."""

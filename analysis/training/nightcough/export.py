@@ -1,0 +1,58 @@
+"""Writes the trained networks as a weights folder."""
+
+import hashlib
+import warnings
+from pathlib import Path
+
+import torch
+from torch import Tensor, nn
+
+from analysis.detection.model_card import ModelCard
+from analysis.detection.nightcough.features import FEATURES, FILTERS, WINDOW_FRAMES
+from analysis.detection.nightcough.model import COUNTER_FILE, GATE_FILE, METHOD
+from analysis.training.nightcough.networks import Counter, Gate
+
+
+class _FromSpectra(nn.Module):
+    """Takes power spectra and gives probabilities, so that the runtime does the mel bands too."""
+
+    def __init__(self, network: nn.Module) -> None:
+        super().__init__()
+        self.network = network
+        self.filters = nn.Parameter(torch.from_numpy(FILTERS), requires_grad=False)
+
+    def forward(self, spectra: Tensor) -> Tensor:
+        logits = self.network(spectra @ self.filters)
+        return (logits[0] if isinstance(logits, tuple) else logits).sigmoid()
+
+
+def export(gate: Gate, counter: Counter, gate_threshold: float, folder: Path) -> ModelCard:
+    """The card that it saves has a provisional threshold, and a version that names the weights."""
+    folder.mkdir(parents=True, exist_ok=True)
+    _write(gate, folder / GATE_FILE, {1: "frames"})
+    _write(counter, folder / COUNTER_FILE, {0: "windows"})
+    weights = (folder / GATE_FILE).read_bytes() + (folder / COUNTER_FILE).read_bytes()
+    card = ModelCard(
+        method=METHOD,
+        version=f"1-{hashlib.sha256(weights).hexdigest()[:8]}",
+        threshold=0.5,
+        settings={"features": FEATURES, "gate_threshold": gate_threshold},
+    )
+    card.save(folder)
+    return card
+
+
+def _write(network: nn.Module, path: Path, free_axes: dict[int, str]) -> None:
+    with warnings.catch_warnings():
+        # The newer exporter needs another package, and writes source paths into the model.
+        warnings.simplefilter("ignore", DeprecationWarning)
+        torch.onnx.export(
+            _FromSpectra(network).eval(),
+            (torch.ones(1, WINDOW_FRAMES, len(FILTERS)),),
+            path,
+            input_names=["spectra"],
+            output_names=["probabilities"],
+            dynamic_axes={"spectra": free_axes, "probabilities": free_axes},
+            opset_version=17,
+            dynamo=False,
+        )
