@@ -94,17 +94,11 @@ class Material:
             "model_labelled_coughs": sum(len(clip.coughs) for clip in self.fitting_clips) - marked,
         }
 
-    def model_marks(self, clip: Clip) -> tuple[Span, ...]:
-        """The coughs that the default method finds in a clip whose coughs nobody marked."""
-        detector = create_detector()
-        sound = np.pad(at_level(self._corpus.audio(clip), -20), RATE_HZ)
-        sound += room_tone(len(sound), np.random.default_rng(0), -70)
-        found = detector.feed(sound) + detector.finish()
-        return tuple((max(each.start_s - 1, 0), each.end_s - 1) for each in found)
-
     def _marked(self, clips: Sequence[Clip]) -> list[Clip]:
         marked = [
-            replace(clip, coughs=self.model_marks(clip)) if clip.has_unmarked_coughs else clip
+            replace(clip, coughs=model_marks(self._corpus.audio(clip)))
+            if clip.has_unmarked_coughs
+            else clip
             for clip in clips
         ]
         return [clip for clip in marked if not clip.has_unmarked_coughs]
@@ -138,6 +132,15 @@ class Material:
         tone = through_microphone(room_tone(16 * RATE_HZ, rng), rng)
         samples += np.resize(at_level(tone, background_dbfs + 1), len(samples))
         return Scene(np.clip(samples, -1, 1), coughs, placed)
+
+
+def model_marks(sound: Samples) -> tuple[Span, ...]:
+    """Model-labelled coughs: those that the default method finds in a clip that nobody marked."""
+    detector = create_detector()
+    padded = np.pad(at_level(sound, -20), RATE_HZ)
+    padded += room_tone(len(padded), np.random.default_rng(0), -70)
+    found = detector.feed(padded) + detector.finish()
+    return tuple((max(each.start_s - 1, 0), each.end_s - 1) for each in found)
 
 
 def _varied(
