@@ -69,12 +69,13 @@ class QualityReport:
     flagged: list[tuple[float, float, str]]
     stretches: list[Stretch]
     audible: list[Span]
+    sound_starts_s: list[float]
     sound_events: int
     background_dbfs: float | None
 
 
 class QualityMeter:
-    """Takes 16 kHz sound in blocks of any length, and keeps a few numbers for each minute."""
+    """Takes 16 kHz sound in blocks of any length, and keeps a few numbers per minute and event."""
 
     def __init__(self, settings: QualitySettings | None = None) -> None:
         self._settings = settings or QualitySettings()
@@ -87,6 +88,7 @@ class QualityMeter:
         self._stretches: list[Stretch] = []
         self._silent: list[Span] = []
         self._audible: list[Span] = []
+        self._sound_starts_s: list[float] = []
 
     def feed(self, block: Samples) -> None:
         self._samples += len(block)
@@ -120,6 +122,7 @@ class QualityMeter:
             flagged=[part for part in parts if part[2]],
             stretches=self._stretches,
             audible=[(max(start_s, 0), min(end_s, duration_s)) for start_s, end_s in self._audible],
+            sound_starts_s=self._sound_starts_s,
             sound_events=sum(part.sound_events for part in good),
             background_dbfs=round(float(np.median(levels)), 1) if levels else None,
         )
@@ -141,7 +144,8 @@ class QualityMeter:
         slope_rise_db = frames["slope_db"] - _floor_db(frames["slope_db"])
         rise_db = np.maximum(rise_db, slope_rise_db)
         loud = np.flatnonzero(rise_db > EVENT_DB) + first
-        events = np.count_nonzero(np.diff(loud, prepend=self._last_loud_frame) > EVENT_GAP_FRAMES)
+        events = loud[np.diff(loud, prepend=self._last_loud_frame) > EVENT_GAP_FRAMES]
+        self._sound_starts_s += (events * FRAME_S).tolist()
         if len(loud):
             self._last_loud_frame = int(loud[-1])
         for run_start, run_end in _runs(rise_db > AUDIBLE_DB):
@@ -155,7 +159,7 @@ class QualityMeter:
         background = None if silent.mean() > 0.1 else round(float(np.median(floor_db)), 1)
         flag = self._flag(frames, floor_db, peak_dbfs)
         self._stretches.append(
-            Stretch(start_s, end_s, flag, background, round(peak_dbfs, 1), int(events))
+            Stretch(start_s, end_s, flag, background, round(peak_dbfs, 1), len(events))
         )
 
     def _flag(self, frames: np.ndarray, floor_db: np.ndarray, peak_dbfs: float) -> str | None:

@@ -1,0 +1,112 @@
+"""What the night page shows of sound: each cough with its player, and the recordings."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from itertools import groupby
+
+from django.urls import reverse
+
+from clinic.core.pages import Section
+from clinic.jobs.models import Job
+from clinic.monitoring.inputs import NightCough, load_night
+from clinic.recordings import tasks
+from clinic.recordings.comparison import night_by_method
+from clinic.recordings.forms import MethodForm
+from clinic.recordings.models import Recording
+from clinic.studies.access import Access
+from clinic.studies.models import Participant
+from clinic.studies.roles import Permission
+
+LEAD_S = 1.0
+CLIP_S = 3.0
+USUAL_COUGH_S = 0.3
+# Beyond this a list is no way to look at a night; the export has every cough.
+MAX_LISTED = 5_000
+
+
+@dataclass
+class Item:
+    anchor: str
+    local: datetime
+    clock: str
+    note: str
+    counted: bool
+    score: str
+    clip_url: str = ""
+    from_s: str = ""
+    to_s: str = ""
+
+
+def night_panel(access: Access, participant: Participant, night: date) -> Section | None:
+    used = load_night(participant, night)
+    analysed = participant.recordings.filter(state=Recording.State.ANALYSED)
+    recordings = list(analysed.overlapping(used.start, used.end).order_by("start"))
+    if not recordings and not used.coughs:
+        return None
+    audible = [recording for recording in recordings if recording.has_audio]
+    items = [describe(cough, participant) for cough in used.coughs[:MAX_LISTED]]
+    if audible and access.can(Permission.LISTEN):
+        source_of = {run.pk: run.source_id for run in used.runs}
+        by_source = {recording.source_id: recording for recording in audible}
+        urls = {
+            row.pk: reverse("api:recording_clip", args=[access.study.slug, row.pk])
+            for row in audible
+        }
+        for item, cough in zip(items, used.coughs, strict=False):
+            # Failing its own recording, any that was running at the time will do.
+            running = (row for row in audible if row.start <= cough.start < row.end)
+            if row := by_source.get(source_of.get(cough.run_id or 0)) or next(running, None):
+                add_clip(item, cough, row, urls[row.pk])
+    hours = groupby(items, lambda item: (f"{item.local:%H}:00", item.local.utcoffset()))
+    methods = night_by_method(used, [row.source_id for row in recordings]) if recordings else []
+    jobs = comparison_jobs(participant, audible)
+    context = {
+        "subject": participant,
+        "day": night,
+        "hours": [(hour, list(group)) for (hour, _), group in hours],
+        "unlisted": len(used.coughs) - len(items),
+        "playable": any(item.clip_url for item in items),
+        "has_audio": bool(audible),
+        "uploaded": [row for row in recordings if not row.from_device],
+        "device_pieces": sum(row.from_device for row in recordings),
+        "methods": [
+            (name, found, shared, found.tally("snores")) for name, found, shared in methods
+        ],
+        "method_form": MethodForm(),
+        "jobs": jobs,
+        "busy": any(job.active for job in jobs),
+    }
+    return Section("recordings/night.html", context)
+
+
+def describe(cough: NightCough, participant: Participant) -> Item:
+    local = cough.start.astimezone(participant.zone)
+    note = ""
+    if cough.rejected:
+        note = "rejected"
+    elif cough.id is None:
+        note = "added"
+    elif cough.by_partner:
+        note = "partner"
+    anchor = f"cough-{cough.id}" if cough.id else f"added-{round(cough.start_s * 1000)}"
+    score = "" if cough.score is None else f"{cough.score:.2f}"
+    return Item(anchor, local, f"{local:%H:%M:%S}", note, cough.counted, score)
+
+
+def add_clip(item: Item, cough: NightCough, recording: Recording, url: str) -> None:
+    offset_s = recording.offset_s(cough.start)
+    lead_s = min(LEAD_S, offset_s)
+    item.clip_url = f"{url}?start_s={offset_s - lead_s:.2f}&duration_s={CLIP_S}"
+    item.from_s = f"{lead_s:.2f}"
+    item.to_s = f"{lead_s + (cough.duration_s or USUAL_COUGH_S):.2f}"
+
+
+def comparison_jobs(participant: Participant, recordings: list[Recording]) -> list[Job]:
+    """For each method, an analysis of these recordings that is under way or last failed."""
+    if not recordings:
+        return []
+    wanted = {recording.pk for recording in recordings}
+    jobs = participant.jobs.filter(kind=tasks.compare.kind).order_by("id")
+    latest = {job.key: job for job in jobs if job.arguments["recording"] in wanted}
+    unfinished = [job for job in latest.values() if job.state != Job.State.DONE]
+    return list({job.arguments["method"]: job for job in reversed(unfinished)}.values())

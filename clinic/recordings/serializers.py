@@ -1,0 +1,115 @@
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from analysis.detection import METHODS
+from clinic.recordings.models import MAX_FILE_BYTES, PIECE_BYTES, Piece, Recording
+from clinic.recordings.starts import proposed_starts
+
+START_HELP = "ISO 8601. Without an offset it is the participant's local time."
+
+
+@extend_schema_field(OpenApiTypes.STR)
+class ClockField(serializers.Field):
+    """Unlike DRF's own field, it leaves a time without an offset as it is."""
+
+    def to_internal_value(self, data: Any) -> datetime:
+        if isinstance(data, str) and len(data) > len("2026-03-01"):
+            with suppress(ValueError):
+                return datetime.fromisoformat(data)
+        raise serializers.ValidationError("Give a date and a time, such as 2026-03-01T22:30:00.")
+
+
+class ProposalSerializer(serializers.Serializer):
+    start = serializers.DateTimeField()
+    description = serializers.CharField(source="label")
+
+
+class DamageSerializer(serializers.Serializer):
+    kind = serializers.CharField()
+    message = serializers.CharField()
+
+
+class RecordingSerializer(serializers.ModelSerializer):
+    status = serializers.ChoiceField([*Recording.State.values, "failed"])
+    progress = serializers.SerializerMethodField()
+    error = serializers.CharField(allow_blank=True)
+    damage = DamageSerializer(many=True)
+    proposed_starts = serializers.SerializerMethodField()
+    has_audio = serializers.BooleanField()
+
+    class Meta:
+        model = Recording
+        fields = [
+            *("id", "participant", "name", "size_bytes", "sha256", "received_at", "from_device"),
+            *("status", "progress", "error", "proposed_starts", "start", "end", "duration_s"),
+            *("codec", "sample_rate", "channels", "damage", "has_audio", "audio_deleted_at"),
+        ]
+
+    def get_progress(self, recording: Recording) -> float | None:
+        return recording.job.progress if recording.job and recording.in_work else None
+
+    @extend_schema_field(ProposalSerializer(many=True))
+    def get_proposed_starts(self, recording: Recording) -> Any:
+        return ProposalSerializer(proposed_starts(recording)[0], many=True).data
+
+
+class PieceSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Piece
+        fields = ["index", "sha256"]
+
+
+class UploadSerializer(serializers.ModelSerializer):
+    piece_bytes = serializers.SerializerMethodField()
+    pieces = PieceSerializer(many=True, help_text="Those that the server already has.")
+
+    class Meta:
+        model = Recording
+        fields = ["id", "piece_bytes", "pieces"]
+
+    def get_piece_bytes(self, recording: Recording) -> int:
+        return PIECE_BYTES
+
+
+class BeginUploadSerializer(serializers.Serializer):
+    participant = serializers.IntegerField(min_value=1, max_value=2**63 - 1)
+    name = serializers.CharField(max_length=255)
+    size_bytes = serializers.IntegerField(help_text=f"1 to {MAX_FILE_BYTES}.")
+    start = ClockField(required=False, help_text=f"{START_HELP} Giving it confirms it.")
+
+
+class ConfirmStartSerializer(serializers.Serializer):
+    start = ClockField(help_text=START_HELP)
+
+
+class WithdrawRecordingSerializer(serializers.Serializer):
+    reason = serializers.CharField(max_length=500)
+
+
+class CorrectRecordingSerializer(ConfirmStartSerializer, WithdrawRecordingSerializer):
+    participant = serializers.IntegerField(required=False, min_value=1, max_value=2**63 - 1)
+
+
+class AnalyseAgainSerializer(serializers.Serializer):
+    method = serializers.ChoiceField(list(METHODS))
+
+
+class RecordingAnalysisSerializer(serializers.Serializer):
+    method = serializers.CharField(source="run.method")
+    model_version = serializers.CharField(source="run.model_version", allow_blank=True)
+    threshold = serializers.FloatField(source="run.threshold", allow_null=True)
+    in_use = serializers.BooleanField(source="run.in_use")
+    coverage_s = serializers.FloatField()
+    coughs = serializers.IntegerField(allow_null=True)
+    snores = serializers.IntegerField(allow_null=True)
+    shared = serializers.IntegerField(allow_null=True, help_text="Also found by the run in use.")
+
+
+class ClipQuerySerializer(serializers.Serializer):
+    start_s = serializers.FloatField(help_text="From the start of the recording.")
+    duration_s = serializers.FloatField(default=3)

@@ -1,0 +1,208 @@
+"""The two steps from an upload to its coughs: reading the file, and analysing it."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+
+from django.core.files.storage import default_storage
+from django.db import transaction
+
+from analysis.audio import MAX_DURATION_S, RATE_HZ
+from analysis.audio.isolated import Facts, decode
+from analysis.audio.start_time import propose_start_times
+from analysis.errors import InputError
+from clinic.audit import trail
+from clinic.jobs.attempts import Attempt, LeaseLostError
+from clinic.jobs.definitions import Task, task
+from clinic.jobs.models import Queue
+from clinic.monitoring.models import Source
+from clinic.monitoring.runs import record_run
+from clinic.monitoring.sessions import hold
+from clinic.recordings import retention, storage
+from clinic.recordings.assembly import assemble
+from clinic.recordings.events import AFTER_ANALYSIS, RESCORERS
+from clinic.recordings.examination import Examination
+from clinic.recordings.models import Recording
+from clinic.studies.models import Study
+from clinic.studies.roles import Permission
+
+State = Recording.State
+AUDIO_GONE = "The audio has been deleted under the retention rules. Upload the file again."
+
+
+def locked(recording: Recording) -> Recording:
+    """The row as it is now, held with its participant until the transaction ends."""
+    # The participant first, as everything that changes their nights does.
+    hold(Recording.objects.get(pk=recording.pk).participant)
+    return Recording.objects.select_for_update().get(pk=recording.pk)
+
+
+def queue(recording: Recording, state: str) -> None:
+    """Put the recording in a working state, with the job that ends it. The caller saves."""
+    work: Task = read
+    if state == State.ANALYSING:
+        work = analyse_live if recording.from_device else analyse
+    recording.state = state
+    recording.job = work.enqueue(recording.participant, recording=recording.pk)
+
+
+@task("recordings.read", "Read a recording")
+def read(attempt: Attempt, *, recording: int) -> None:
+    row = Recording.objects.filter(pk=recording, state=State.READING).first()
+    if row is None:
+        return
+    row.participant.study.ensure_open()
+    if row.audio_deleted_at:
+        raise InputError(AUDIO_GONE)
+    if not row.file:
+        row = _join(attempt, row)
+    if row.state != State.READING:
+        return
+    facts = Facts()
+    with storage.local_path(row.file.name) as path, closing(decode(path, facts)) as blocks:
+        next(blocks)
+    with attempt.finishing():
+        row = locked(row)
+        if row.state != State.READING:
+            return
+        _note(row, facts, facts.header_duration_s)
+        row.proposals = [
+            {"start": item.moment.isoformat(), "source": item.source, "doubtful": item.doubtful}
+            for item in propose_start_times(facts.tags, row.name, facts.header_duration_s)
+        ]
+        row.state = State.NEEDS_START
+        if row.start:
+            queue(row, State.ANALYSING)
+        row.save()
+
+
+def _join(attempt: Attempt, recording: Recording) -> Recording:
+    name, sha256 = assemble(recording, attempt.progress)
+    try:
+        with transaction.atomic():
+            if not attempt.held().select_for_update().exists():
+                raise LeaseLostError
+            recording = locked(recording)
+            if recording.state == State.READING:
+                keep_unless_duplicate(recording, name, sha256)
+                recording.pieces.all().delete()
+                trail.save(recording, by=trail.SYSTEM, action="stored")
+            retention.clear_later(recording)
+    except (LeaseLostError, InputError):
+        default_storage.delete(name)
+        raise
+    return recording
+
+
+def keep_unless_duplicate(recording: Recording, name: str, sha256: str) -> None:
+    study = recording.participant.study
+    # Held so that two copies which arrive together do not both pass.
+    Study.objects.select_for_update(no_key=True).get(pk=study.pk)
+    same = Recording.objects.filter(participant__study=study, sha256=sha256, from_device=False)
+    same = same.exclude(state__in=(State.DUPLICATE, State.WITHDRAWN))
+    # One that lost its sound before it was analysed has to be sent again.
+    usable = same.exclude(file="") | same.filter(state=State.ANALYSED)
+    recording.sha256 = sha256
+    recording.duplicate_of = usable.first()
+    if recording.duplicate_of:
+        recording.state = State.DUPLICATE
+    else:
+        recording.file = name
+
+
+def _analyse(attempt: Attempt, *, recording: int) -> None:
+    """Make the counts in use, by the study's method. Any earlier ones stand until it is done."""
+    wanted = Recording.objects.filter(pk=recording, state__in=(State.ANALYSING, State.ANALYSED))
+    if (row := wanted.first()) is None:
+        return
+    is_new = row.state == State.ANALYSING
+    examination, facts = _examine(row, None, attempt.progress)
+    _note(row, facts, examination.quality.duration_s)
+    assert row.start is not None
+    participant_id, result = row.participant_id, examination.result(row.start)
+    rescored = next(filter(None, (rescore(row, result) for rescore in RESCORERS)), None)
+    with attempt.finishing():
+        row = locked(row)
+        if row.state == State.WITHDRAWN:
+            return
+        assert row.start is not None
+        row.source = row.source or Source.objects.create(
+            participant=row.participant,
+            kind=Source.Kind.RECORDING,
+            name=row.name,
+            received_at=row.received_at,
+        )
+        _note(row, facts, examination.quality.duration_s)
+        row.state = State.ANALYSED
+        row.audible = examination.quality.audible
+        row.background_dbfs = examination.quality.background_dbfs
+        row.save()
+        # The start and the participant may have been corrected in the meantime.
+        if rescored and row.participant_id == participant_id:
+            record_run(row.source, replace(result, start=row.start), use=False, live=False)
+            result = rescored
+        run = record_run(row.source, replace(result, start=row.start), live=is_new)
+        if not row.from_device:
+            subject = f"Recording: {row}, by {run.classifier}"
+            trail.record("analysed", subject, about=row.participant, by=trail.SYSTEM)
+    try:
+        for hook in AFTER_ANALYSIS:
+            hook(row)
+    finally:
+        retention.enforce(row)
+
+
+analyse = task("recordings.analyse", "Analyse a recording")(_analyse)
+analyse_live = task("recordings.analyse_live", "Analyse device audio", queue=Queue.LIVE)(_analyse)
+
+
+@task("recordings.compare", "Analyse with another method", needs=(Permission.VIEW_COUGHS,))
+def compare(attempt: Attempt, *, recording: int, method: str) -> None:
+    if (row := Recording.objects.filter(pk=recording, state=State.ANALYSED).first()) is None:
+        return
+    examination, _ = _examine(row, method, attempt.progress)
+    with attempt.finishing():
+        row = locked(row)
+        if row.state == State.ANALYSED and row.source and row.start:
+            result = examination.result(row.start)
+            used = row.source.runs.filter(in_use=True).first()
+            # Storing the same classifier's result again would replace the run in use.
+            same = (result.method, result.model_version, result.threshold)
+            if used is None or (used.method, used.model_version, used.threshold) != same:
+                record_run(row.source, result, use=False)
+
+
+@task("recordings.reanalyse", "Analyse recordings under new settings")
+def reanalyse(attempt: Attempt) -> None:
+    recordings = Recording.objects.with_audio().filter(participant__study=attempt.job.study)
+    for recording in recordings.select_related("participant__study").iterator():
+        analyse.enqueue(recording.participant, recording=recording.pk)
+
+
+def _examine(
+    recording: Recording, method: str | None, progress: Callable[[float], None]
+) -> tuple[Examination, Facts]:
+    study = recording.participant.study
+    study.ensure_open()
+    if not recording.file:
+        raise InputError(AUDIO_GONE)
+    examination, facts, heard_s = Examination(study, method), Facts(), 0.0
+    with storage.local_path(recording.file.name) as path, closing(decode(path, facts)) as blocks:
+        for block in blocks:
+            examination.feed(block)
+            heard_s += len(block) / RATE_HZ
+            # Without a stated length, guess from the size at a usual 128 kbit/s.
+            expected_s = facts.header_duration_s or recording.size_bytes / 16_000
+            progress(min(heard_s / expected_s, 0.99))
+    examination.finish(facts.holes)
+    return examination, facts
+
+
+def _note(recording: Recording, facts: Facts, duration_s: float | None) -> None:
+    recording.codec = facts.codec
+    recording.sample_rate = facts.sample_rate
+    recording.channels = facts.channels
+    recording.damage = [{"kind": item.kind, "message": item.message} for item in facts.damage]
+    # A damaged header can state any length at all.
+    recording.duration_s = duration_s if 0 < (duration_s or 0) <= MAX_DURATION_S + 1 else None
+    recording.place(recording.start)
