@@ -1,0 +1,116 @@
+"""Adding questionnaires to a study, and changing what they ask and when."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.text import slugify
+
+from analysis.questionnaires.definition import Definition
+from analysis.questionnaires.instruments import INSTRUMENTS
+from analysis.questionnaires.redcap import Unsupported
+from clinic.audit import trail
+from clinic.audit.trail import Actor
+from clinic.core.errors import RefusedError
+from clinic.questionnaires.models import Questionnaire, Schedule, Version
+from clinic.studies.models import Study
+
+MAX_QUESTIONNAIRES = 200
+
+
+@transaction.atomic
+def add_instrument(study: Study, instrument: str, *, by: Actor) -> Questionnaire:
+    if study.questionnaires.filter(instrument=instrument).exists():
+        raise RefusedError(f"The study already has {INSTRUMENTS[instrument].title}.")
+    return _add(Questionnaire(study=study, key=instrument, instrument=instrument), by=by)
+
+
+@transaction.atomic
+def add_own(
+    study: Study, definition: Definition, *, by: Actor, unsupported: Sequence[Unsupported] = ()
+) -> Questionnaire:
+    # The built-in keys stay free, so that "cat" in an export always means CAT.
+    taken = {*study.questionnaires.values_list("key", flat=True), *INSTRUMENTS}
+    stem = slugify(definition.title).replace("-", "_")[:50] or "form"
+    keys = (stem if number == 1 else f"{stem}_{number}" for number in range(1, len(taken) + 2))
+    questionnaire = Questionnaire(
+        study=study,
+        key=next(key for key in keys if key not in taken),
+        unsupported=[asdict(entry) for entry in unsupported],
+    )
+    return _add(questionnaire, definition, by=by)
+
+
+def _add(
+    questionnaire: Questionnaire, definition: Definition | None = None, *, by: Actor
+) -> Questionnaire:
+    if questionnaire.study.questionnaires.count() >= MAX_QUESTIONNAIRES:
+        raise RefusedError(f"A study can have at most {MAX_QUESTIONNAIRES} questionnaires.")
+    trail.save(questionnaire, by=by)
+    content = (definition or INSTRUMENTS[questionnaire.instrument]).to_json()
+    Version.objects.create(questionnaire=questionnaire, content=content)
+    return questionnaire
+
+
+def hold(questionnaire: Questionnaire) -> Version:
+    """The current version, which nobody else can change or answer until the transaction ends."""
+    Questionnaire.objects.select_for_update(no_key=True).get(pk=questionnaire.pk)
+    questionnaire.current = questionnaire.versions.latest("number")
+    return questionnaire.current
+
+
+@transaction.atomic
+def revise(
+    questionnaire: Questionnaire, change: Callable[[Definition], Definition], *, by: Actor
+) -> Version:
+    """Applies `change` to the current version, or to a new one if that has been answered."""
+    version = hold(questionnaire)
+    before, after = version.definition, change(version.definition)
+    if after == before:
+        return version
+    if version.responses.exists():
+        version = Version(questionnaire=questionnaire, number=version.number + 1)
+    version.content, version.definition = after.to_json(), after
+    version.save()
+    old, new = _parts(before), _parts(after)
+    changes = {name: [old.get(name), new.get(name)] for name in old | new}
+    trail.record(
+        "changed",
+        f"Questionnaire: {version}",
+        about=questionnaire.study,
+        by=by,
+        changes={name: pair for name, pair in changes.items() if pair[0] != pair[1]},
+    )
+    questionnaire.current = version
+    return version
+
+
+def _parts(definition: Definition) -> dict[str, Any]:
+    """The pieces that the audit trail shows one by one."""
+    parts: dict[str, Any] = {"title": definition.title, "introduction": definition.introduction}
+    parts["order"] = [item.name for item in definition.items]
+    parts |= {f"item {item.name}": asdict(item) for item in definition.items}
+    return parts | {f"score {score.name}": asdict(score) for score in definition.scores}
+
+
+@transaction.atomic
+def set_schedule(questionnaire: Questionnaire, *, by: Actor, **timing: Any) -> Schedule:
+    """Responses keep the times at which they were due under an earlier schedule."""
+    schedule = Schedule.objects.filter(questionnaire=questionnaire).first()
+    before = schedule and schedule.timing
+    schedule = schedule or Schedule(questionnaire=questionnaire)
+    for name, value in timing.items():
+        setattr(schedule, name, value)
+    if schedule.timing != before and "in_force_from" not in timing:
+        schedule.in_force_from = timezone.now()
+    schedule.full_clean()
+    return trail.save(schedule, by=by)
+
+
+@transaction.atomic
+def remove_questionnaire(questionnaire: Questionnaire, *, by: Actor) -> None:
+    if hold(questionnaire) and questionnaire.responses.exists():
+        raise RefusedError("It has been answered, so it stays. Stop its schedule instead.")
+    trail.delete(questionnaire, by=by)

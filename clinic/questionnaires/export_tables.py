@@ -1,0 +1,124 @@
+"""Answers, scores and their codebook, as tidy tables for a dataset."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+from analysis.questionnaires.answers import describe_answer, is_shown
+from analysis.questionnaires.definition import Item
+from analysis.questionnaires.scoring import band_of
+from clinic.questionnaires.models import Response, Version
+from clinic.studies.registry import ExportColumn, ExportSelection, ExportTable
+from clinic.studies.roles import Permission
+
+NEEDS = (Permission.VIEW_CLINICAL,)
+INSTRUMENT = (
+    ExportColumn("instrument", "label", "The questionnaire's key, such as cat."),
+    ExportColumn("version", "integer", "The version of the questionnaire."),
+)
+RESPONSE = (
+    ExportColumn("participant", "participant", "The participant's code."),
+    ExportColumn("night", "date", "The night before the day on which it was due."),
+    *INSTRUMENT,
+    ExportColumn("due_at", "datetime", "When it was due; empty if it was not scheduled."),
+    ExportColumn("answered_on", "date", "The local date on which it was answered."),
+    ExportColumn("answered_at", "datetime", "When it was answered; empty if paper gave no time."),
+    ExportColumn("mode", "label", "link (the participant's own) or paper (entered by staff)."),
+)
+ITEM = ExportColumn("item", "label", "The item's name; see questionnaire_items.")
+
+
+def _versions(selection: ExportSelection) -> dict[int, Version]:
+    versions = Version.objects.filter(questionnaire__study=selection.access.study)
+    return versions.select_related("questionnaire").order_by("questionnaire", "number").in_bulk()
+
+
+def _responses(selection: ExportSelection) -> Iterator[tuple[list[Any], Response, Version]]:
+    versions = _versions(selection)
+    rows = selection.within(Response.objects.all()).order_by("participant", "day", "questionnaire")
+    for row in rows.iterator(chunk_size=2000):
+        version = versions[row.version_id]
+        lead = [row.participant_id, row.night, version.questionnaire.key, version.number]
+        yield [*lead, row.due_at, row.answered_on, row.answered_at, row.mode], row, version
+
+
+def answer_rows(selection: ExportSelection) -> Iterator[Sequence[Any]]:
+    for lead, response, version in _responses(selection):
+        for item in version.definition.questions:
+            if is_shown(item, response.answers):
+                yield [*lead, item.name, *_cells(item, response.answers.get(item.name))]
+
+
+def _cells(item: Item, answer: Any) -> tuple[float | None, str | None, date | None, str | None]:
+    """Value, choice, date and text: apart, since de-identification treats each in its own way."""
+    if answer is None:
+        return None, None, None, None
+    value = float(answer) if item.can_be_scored else None
+    if item.choices:
+        codes = answer if item.kind == "multiple" else [answer]
+        return value, ";".join(codes), None, describe_answer(item, answer)
+    if item.kind == "date":
+        return None, None, date.fromisoformat(answer), None
+    return value, None, None, answer if item.kind == "text" else None
+
+
+def score_rows(selection: ExportSelection) -> Iterator[Sequence[Any]]:
+    for lead, response, version in _responses(selection):
+        for score in version.definition.scores:
+            value = response.scores[score.name]
+            yield [*lead, score.name, value, band_of(score, value) or None]
+
+
+def item_rows(selection: ExportSelection) -> Iterator[Sequence[Any]]:
+    for version in _versions(selection).values():
+        for item in version.definition.questions:
+            choices = " | ".join(f"{choice.code}, {choice.label}" for choice in item.choices)
+            lead = [version.questionnaire.key, version.number, item.name, item.kind]
+            yield [*lead, item.label, choices or None, item.minimum, item.maximum]
+
+
+TABLES = (
+    ExportTable(
+        "answers",
+        "One row for each item that a participant was asked. A blank answer has empty values.",
+        (
+            *RESPONSE,
+            ITEM,
+            ExportColumn("value", "number", "The number given, or the numeric code of the choice."),
+            ExportColumn("choice", "label", "The code of the choice; several are joined by ;."),
+            ExportColumn("date", "date", "The answer to an item that asks for a date."),
+            ExportColumn("text", "text", "Free text, or the wording of the choice."),
+        ),
+        answer_rows,
+        NEEDS,
+    ),
+    ExportTable(
+        "scores",
+        "One row for each score of each answered questionnaire.",
+        (
+            *RESPONSE,
+            ExportColumn("scale", "label", "The score's name within its questionnaire."),
+            ExportColumn("score", "number", "Empty if any of its items was not answered."),
+            ExportColumn("band", "label", "The band that the score lies in, if it has bands."),
+        ),
+        score_rows,
+        NEEDS,
+    ),
+    ExportTable(
+        "questionnaire_items",
+        "The wording and coding of every item, in each version.",
+        (
+            *INSTRUMENT,
+            ITEM,
+            ExportColumn(
+                "kind", "label", "choice, multiple, integer, number, slider, date or text."
+            ),
+            ExportColumn("question", "text", "The item's wording."),
+            ExportColumn("choices", "text", "Codes and their wording, as 0, No | 1, Yes."),
+            ExportColumn("minimum", "number", "The lowest number allowed."),
+            ExportColumn("maximum", "number", "The highest number allowed."),
+        ),
+        item_rows,
+        NEEDS,
+    ),
+)

@@ -1,0 +1,36 @@
+from datetime import date
+
+from analysis.questionnaires.answers import describe_answer
+from clinic.core.pages import Section
+from clinic.questionnaires.export_tables import TABLES
+from clinic.questionnaires.presets import add_preset_questionnaires
+from clinic.questionnaires.work import missed_questionnaires
+from clinic.studies import registry
+from clinic.studies.access import Access
+from clinic.studies.models import Participant
+from clinic.studies.registry import Link, Panel, WorkSource
+from clinic.studies.roles import Permission
+
+CLINICAL = (Permission.VIEW_CLINICAL,)
+
+
+def night_panel(access: Access, participant: Participant, night: date) -> Section | None:
+    responses = participant.responses.filter(night=night).select_related("version", "questionnaire")
+    rows = []
+    for response in responses:
+        is_diary = response.questionnaire.instrument == "morning_diary"
+        items = response.version.definition.questions if is_diary else []
+        answers = [(item, describe_answer(item, response.answers.get(item.name))) for item in items]
+        rows.append({"response": response, "answers": answers})
+    return Section("questionnaires/night_panel.html", {"rows": rows}) if rows else None
+
+
+registry.MENU.add(
+    Link("Questionnaires", "questionnaires:list", (Permission.VIEW_PARTICIPANTS,), "Study"), 30
+)
+registry.PARTICIPANT_TABS.add(Link("Questionnaires", "questionnaires:participant", CLINICAL), 30)
+registry.NIGHT_PANELS.add(Panel(night_panel, CLINICAL), 70)
+registry.WORK_SOURCES.add(WorkSource(missed_questionnaires, CLINICAL), 70)
+registry.AFTER_STUDY_CREATED.add(add_preset_questionnaires)
+for table in TABLES:
+    registry.EXPORT_TABLES.add(table, 60)

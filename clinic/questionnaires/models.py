@@ -1,0 +1,211 @@
+from __future__ import annotations
+
+import hashlib
+import json
+from datetime import time
+from functools import cached_property
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from analysis.questionnaires.definition import Definition
+from analysis.questionnaires.instruments import INSTRUMENTS, LICENSED
+from analysis.questionnaires.scoring import band_of
+from analysis.questionnaires.timing import Timing
+from clinic.studies.models import Category, Participant, Study, StudyData
+from clinic.studies.models.settings import between
+
+
+class Questionnaire(StudyData):
+    """`instrument` names the built-in one that it is, and is empty for a study's own."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="questionnaires")
+    key = models.SlugField(max_length=60)
+    instrument = models.CharField(max_length=40, blank=True)
+    # [{"field", "line", "what"}]: the parts of a REDCap form that could not be used as they were.
+    unsupported = models.JSONField(default=list, blank=True)
+
+    UNAUDITED_FIELDS = ("unsupported",)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["study", "key"], name="one_questionnaire_per_key")
+        ]
+
+    def __str__(self) -> str:
+        return self.key
+
+    def get_absolute_url(self) -> str:
+        return reverse("questionnaires:questionnaire", args=[self.study.slug, self.pk])
+
+    @cached_property
+    def current(self) -> Version:
+        return max(self.versions.all(), key=lambda version: version.number)
+
+    @property
+    def title(self) -> str:
+        return self.current.definition.title
+
+    @property
+    def needs_wording(self) -> bool:
+        """Whether a licensed instrument still has items under their neutral names."""
+        if self.instrument not in LICENSED:
+            return False
+        neutral = {item.label for item in INSTRUMENTS[self.instrument].items}
+        return any(item.label in neutral for item in self.current.definition.items)
+
+    @property
+    def ready(self) -> bool:
+        """Whether participants can make sense of it on their own."""
+        return bool(self.current.definition.questions) and not self.needs_wording
+
+
+class Version(models.Model):
+    """A questionnaire's items and scoring. Once answered it never changes."""
+
+    questionnaire = models.ForeignKey(Questionnaire, models.CASCADE, related_name="versions")
+    number = models.PositiveIntegerField(default=1)
+    content = models.JSONField()
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["questionnaire", "number"], name="one_version_per_number"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.definition.title}, version {self.number}"
+
+    @cached_property
+    def definition(self) -> Definition:
+        return Definition.from_json(self.content)
+
+    @property
+    def fingerprint(self) -> str:
+        """Tells whether a form that comes back was drawn from this very content."""
+        return hashlib.sha256(json.dumps(self.content, sort_keys=True).encode()).hexdigest()[:16]
+
+
+class Schedule(StudyData):
+    questionnaire = models.OneToOneField(Questionnaire, models.CASCADE, related_name="schedule")
+    every_days = models.PositiveIntegerField(
+        "repeat every (days)",
+        default=1,
+        validators=between(0, 730),
+        help_text="1 is daily, 7 weekly and 0 once only.",
+    )
+    first_day = models.PositiveIntegerField(
+        default=0, validators=between(0, 3650), help_text="The day of enrolment is day 0."
+    )
+    last_day = models.PositiveIntegerField(
+        null=True,
+        blank=True,
+        validators=between(0, 3650),
+        help_text="Leave empty to go on while the participant is enrolled.",
+    )
+    due_time = models.TimeField(
+        "due at", default=time(5), help_text="The participant's local time."
+    )
+    open_hours = models.PositiveIntegerField(
+        "stays open for (hours)",
+        default=19,
+        validators=between(1, 24 * 60),
+        help_text="After that it counts as missed. It always closes before it is due again.",
+    )
+    # Nothing that closed earlier counts as missed.
+    in_force_from = models.DateTimeField(default=timezone.now)
+
+    UNAUDITED_FIELDS = ("in_force_from",)
+
+    def __str__(self) -> str:
+        return str(self.questionnaire)
+
+    def owners(self) -> tuple[Study, None]:
+        return self.questionnaire.study, None
+
+    def clean(self) -> None:
+        if None not in (self.first_day, self.last_day) and self.last_day < self.first_day:
+            raise ValidationError("The last day cannot come before the first.")
+
+    @property
+    def timing(self) -> Timing:
+        return Timing(
+            self.every_days, self.first_day, self.last_day, self.due_time, self.open_hours
+        )
+
+    def describe(self) -> str:
+        names = {0: "Once", 1: "Daily", 7: "Weekly"}
+        rhythm = names.get(self.every_days, f"Every {self.every_days} days")
+        days = f"{'from' if self.every_days else 'on'} day {self.first_day}"
+        if self.every_days and self.last_day is not None:
+            days += f" to day {self.last_day}"
+        return f"{rhythm} {days}, at {self.due_time:%H:%M}, open for {self.open_hours} h"
+
+
+class PrivateLink(StudyData):
+    """Lets one participant answer without an account. Revoking it deletes the row."""
+
+    participant = models.OneToOneField(Participant, models.CASCADE, related_name="private_link")
+    secret_hash = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    UNAUDITED_FIELDS = ("secret_hash", "created_at")
+
+    def __str__(self) -> str:
+        return "for questionnaires"
+
+
+class Response(StudyData):
+    """One filled-in questionnaire. `day` is when it was due, or if it never was, answered."""
+
+    class Mode(models.TextChoices):
+        LINK = "link", "Private link"
+        PAPER = "paper", "Paper"
+
+    participant = models.ForeignKey(
+        Participant, models.CASCADE, related_name="responses", db_index=False
+    )
+    questionnaire = models.ForeignKey(Questionnaire, models.RESTRICT, related_name="responses")
+    version = models.ForeignKey(Version, models.RESTRICT, related_name="responses")
+    day = models.DateField()
+    night = models.DateField()
+    due_at = models.DateTimeField(null=True, blank=True)
+    answered_on = models.DateField()
+    # Null for a paper form that gives no time.
+    answered_at = models.DateTimeField(null=True, blank=True)
+    entered_at = models.DateTimeField(default=timezone.now)
+    mode = models.CharField(max_length=10, choices=Mode)
+    # {item: answer}, without the items left blank; {score: value or null}.
+    answers = models.JSONField(default=dict)
+    scores = models.JSONField(default=dict)
+
+    CATEGORY = Category.CLINICAL
+
+    class Meta:
+        ordering = ["-day", "questionnaire_id"]
+        indexes = [models.Index(fields=["questionnaire", "day"])]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["participant", "questionnaire", "day"], name="one_response_per_day"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.version.definition.title} of {self.day}"
+
+    def get_absolute_url(self) -> str:
+        args = [self.participant.study.slug, self.participant_id, self.pk]
+        return reverse("questionnaires:response", args=args)
+
+    def results(self) -> list[tuple[str, float | None, str]]:
+        """Each score's label, value and band."""
+        return [
+            (score.label, self.scores[score.name], band_of(score, self.scores[score.name]))
+            for score in self.version.definition.scores
+        ]

@@ -1,0 +1,1 @@
+"""Pages for designing questionnaires, for staff who handle answers, and for participants."""

@@ -1,0 +1,55 @@
+"""Missed questionnaires, for the coordinator's work list."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+from django.db.models import Exists, OuterRef, QuerySet
+from django.urls import reverse
+from django.utils import dateformat, timezone
+
+from clinic.questionnaires.due import is_asked, occasions, questionnaires_of
+from clinic.questionnaires.models import PrivateLink, Response
+from clinic.studies.access import Access
+from clinic.studies.models import Participant
+from clinic.studies.registry import WorkItem
+
+LOOK_BACK = timedelta(days=7)
+KIND = "Questionnaire missed"
+
+
+def enrolled(access: Access) -> QuerySet[Participant]:
+    """`started` marks those who have a link, or have answered on paper."""
+    link = Exists(PrivateLink.objects.filter(participant=OuterRef("pk")))
+    answers = Exists(Response.objects.filter(participant=OuterRef("pk")))
+    return access.participants().filter(status="enrolled").annotate(started=link | answers)
+
+
+def missed_questionnaires(access: Access) -> Iterator[WorkItem]:
+    """Those missed in the last week, until a later one of the same kind is answered."""
+    asked = list(filter(is_asked, questionnaires_of(access.study)))
+    if not asked:
+        return
+    now, slug = timezone.now(), access.study.slug
+    longest = timedelta(hours=max(each.schedule.open_hours for each in asked) + 48)
+    recent = Response.objects.filter(questionnaire__in=asked, day__gte=now - LOOK_BACK - longest)
+    rows = recent.order_by("day").values_list("participant", "questionnaire", "day")
+    last_answered = {(participant, questionnaire): day for participant, questionnaire, day in rows}
+    participants = list(enrolled(access))
+    for participant in (each for each in participants if each.started):
+        for questionnaire in asked:
+            last = last_answered.get((participant.pk, questionnaire.pk))
+            missed = [
+                each.day
+                for each in occasions(questionnaire, participant, since=now - LOOK_BACK, until=now)
+                if each.closes_at <= now and (last is None or last < each.day)
+            ]
+            if missed:
+                text = f"{questionnaire.title} of {dateformat.format(missed[-1], 'j M')}"
+                if len(missed) > 1:
+                    text += f", and {len(missed) - 1} more in the last week"
+                url = reverse("questionnaires:participant", args=[slug, participant.pk])
+                yield WorkItem(KIND, participant.code, text, url)
+    if waiting := sum(not each.started for each in participants):
+        subject = f"{waiting} participant{'s' if waiting > 1 else ''}"
+        url = reverse("questionnaires:list", args=[slug])
+        yield WorkItem(KIND, subject, "No private link yet, and no paper form", f"{url}#no-link")

@@ -1,0 +1,52 @@
+from tests.questionnaires import MORNING, add_diary, own_form, questionnaire
+from tests.routes import CARE_TEAM, MANAGERS, READERS, Outside, Route, participant
+
+CLINICAL = ("clinical",)
+
+
+def own(*rest):
+    return lambda world: [own_form(world), *rest]
+
+
+def response(world):
+    return [world.participant, add_diary(world)]
+
+
+def paper(world):
+    return [world.participant, questionnaire(world)]
+
+
+ROUTES = {
+    "questionnaires:list": Route(READERS, changers=MANAGERS),
+    "questionnaires:create": Route(MANAGERS, other_site="refused"),
+    "questionnaires:redcap": Route(MANAGERS, other_site="refused"),
+    "questionnaires:redcap_forms": Route(MANAGERS, other_site="refused"),
+    "questionnaires:questionnaire": Route(READERS, own(), other_site="filtered"),
+    "questionnaires:preview": Route(READERS, own(), other_site="filtered"),
+    "questionnaires:wording": Route(MANAGERS, own()),
+    "questionnaires:schedule": Route(MANAGERS, own()),
+    "questionnaires:add_item": Route(MANAGERS, own()),
+    "questionnaires:edit_item": Route(MANAGERS, own("woke")),
+    "questionnaires:add_score": Route(MANAGERS, own()),
+    "questionnaires:edit_score": Route(MANAGERS, own("total")),
+    "questionnaires:arrange": Route(MANAGERS, own(), method="post"),
+    "questionnaires:remove": Route(MANAGERS, own(), method="post"),
+    "questionnaires:participant": Route(READERS, participant, CLINICAL),
+    "questionnaires:link": Route(CARE_TEAM, participant, CLINICAL, method="post"),
+    "questionnaires:paper": Route(CARE_TEAM, paper, CLINICAL),
+    "questionnaires:response": Route(READERS, response, CLINICAL),
+    "questionnaires:correct": Route(CARE_TEAM, response, CLINICAL),
+    "questionnaires:remove_response": Route(CARE_TEAM, response, CLINICAL),
+    "questionnaires:home": Outside("own secret", lambda world: ["wrong"]),
+    "questionnaires:answer": Outside("own secret", lambda world: ["wrong", "cat", MORNING]),
+    "api:questionnaires": Route(READERS),
+    "api:responses": Route(READERS, sides=CLINICAL),
+    "api:response": Route(
+        READERS,
+        lambda world: [add_diary(world)],
+        CLINICAL,
+        changers=CARE_TEAM,
+        change_method="patch",
+    ),
+    "api:participant_responses": Route(READERS, participant, CLINICAL, changers=CARE_TEAM),
+}
