@@ -1,0 +1,127 @@
+"""What is wrong with each device, in words. A list costs the same few queries at any length."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from statistics import median
+
+from django.db.models import Sum
+from django.utils.timesince import timesince
+
+from clinic.core.templatetags.nightcough import duration
+from clinic.devices.models import Assignment, Contact, Device, StoredBatch
+from clinic.studies.access import Access
+from clinic.studies.models import Study
+
+LOW_BATTERY_PERCENT = 20
+LOW_FREE_BYTES = 500 * 10**6
+WRONG_CLOCK_S = 60
+# Barata et al. 2023 left out a bed whose background had five to eight times the others' energy.
+LOUD_ENERGY_RATIO = 5
+FEWEST_TO_COMPARE = 3
+NOTABLE_HELD_S = 60
+
+
+@dataclass(frozen=True)
+class Trouble:
+    label: str
+    text: str
+    tone: str = "warn"
+
+
+@dataclass
+class Health:
+    device: Device
+    assignment: Assignment | None
+    stale: bool = False
+    troubles: list[Trouble] = field(default_factory=list)
+
+
+def health_of(access: Access, devices: Sequence[Device], now: datetime) -> list[Health]:
+    """`devices` must come with their contact rows."""
+    study = access.study
+    current = access.scope(Assignment.objects.at(now).filter(device__in=devices))
+    assignments = {
+        assignment.device_id: assignment for assignment in current.select_related("participant")
+    }
+    held = StoredBatch.objects.filter(device__in=devices, held__gt="").values_list("device")
+    held_s = dict(held.annotate(Sum("held_s")))
+    usual_dbfs = usual_background(study, now)
+    found = []
+    for device in devices:
+        device.study = study
+        health = Health(device, assignments.get(device.pk))
+        if health.assignment:
+            health.assignment.participant.study = study
+            judge_device_in_use(health, health.assignment, now, usual_dbfs.get(device.kind))
+        if (seconds := held_s.get(device.pk, 0)) >= NOTABLE_HELD_S:
+            text = f"{duration(seconds)} of data is held, and counts for nobody."
+            health.troubles.append(Trouble("Held data", text))
+        found.append(health)
+    return found
+
+
+def usual_background(study: Study, now: datetime) -> dict[str, float]:
+    """The median over the devices in use, by kind, since their microphones differ."""
+    in_use = Assignment.objects.at(now).filter(device__study=study).values("device")
+    contacts = Contact.objects.filter(device__in=in_use, typical_background_dbfs__isnull=False)
+    levels: dict[str, list[float]] = {}
+    for kind, level_dbfs in contacts.values_list("device__kind", "typical_background_dbfs"):
+        levels.setdefault(kind, []).append(level_dbfs or 0)
+    return {kind: median(own) for kind, own in levels.items() if len(own) >= FEWEST_TO_COMPARE}
+
+
+def judge_device_in_use(
+    health: Health, assignment: Assignment, now: datetime, usual_dbfs: float | None
+) -> None:
+    device, contact, add = health.device, health.device.contact, health.troubles.append
+    if not device.token_hash or contact.seen_at is None:
+        health.stale = True
+        add(Trouble("Not paired", "It is assigned but not paired, so it sends nothing.", "bad"))
+        return
+    if now - contact.seen_at > device.patience:
+        health.stale = True
+        add(Trouble("No contact", f"No contact for {timesince(contact.seen_at, now)}.", "bad"))
+    elif contact.listening is False and should_listen(device, assignment, contact.seen_at):
+        add(Trouble("Not listening", "It is not listening, though the window is open.", "bad"))
+    if device.paused:
+        add(Trouble("Paused", "Staff have told it not to listen."))
+    if contact.problem:
+        add(Trouble("Problem", f"It reports: {contact.problem}", "bad"))
+    health.troubles += status_troubles(contact, usual_dbfs)
+
+
+def should_listen(device: Device, assignment: Assignment, moment: datetime) -> bool:
+    participant, study = assignment.participant, device.study
+    if device.paused or study.locked_at or participant.status != participant.Status.ENROLLED:
+        return False
+    return study.settings.window.night_of(moment, participant.zone) is not None
+
+
+def status_troubles(contact: Contact, usual_dbfs: float | None) -> list[Trouble]:
+    found = []
+    battery, free, level = (
+        contact.battery_percent,
+        contact.free_bytes,
+        contact.typical_background_dbfs,
+    )
+    if battery is not None and battery < LOW_BATTERY_PERCENT and not contact.charging:
+        found.append(Trouble("Battery low", f"The battery is at {battery:.0f}%. Plug it in."))
+    if free is not None and free < LOW_FREE_BYTES:
+        found.append(Trouble("Storage low", f"Only {free // 10**6} MB is free for an outage."))
+    if contact.refused_batches:
+        text = f"It keeps {contact.refused_batches} batches that the server did not take."
+        found.append(Trouble("Batches refused", text))
+    if abs(contact.clock_ahead_s or 0) > WRONG_CLOCK_S:
+        text = f"Its clock is {contact.clock_offset}. The server corrects the times."
+        found.append(Trouble("Clock wrong", text))
+    if level is not None and usual_dbfs is not None:
+        above_db = level - usual_dbfs
+        if above_db >= 10 * math.log10(LOUD_ENERGY_RATIO):
+            text = (
+                f"Its background has {10 ** (above_db / 10):,.0f} times the usual energy, which can"
+                " hide coughs. Move it away from fans and ventilators."
+            )
+            found.append(Trouble("Noisy", text))
+    return found

@@ -1,0 +1,142 @@
+"""Data that waits for staff: listing it, moving it in time, and discarding it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from django.db import transaction
+from django.db.models import F, QuerySet
+
+from analysis.errors import InputError
+from analysis.sessions import spans
+from analysis.sessions.spans import Span
+from clinic.audit import trail
+from clinic.devices import tasks
+from clinic.devices.models import ClockState, Device, Hold, StoredBatch
+from clinic.devices.ownership import MAX_AHEAD, SLIVER_S, batches_between
+from clinic.devices.sounds import discard_sound
+from clinic.studies.models import Participant
+
+NEW_STRETCH_AFTER = timedelta(hours=1)
+LISTED_BATCHES = 20_000
+
+
+@dataclass
+class Stretch:
+    """Batches held for one cause, with no long pause between them."""
+
+    cause: str
+    start: datetime
+    end: datetime
+    held_s: float = 0
+    unchecked: bool = False
+
+    @property
+    def key(self) -> str:
+        return f"{self.cause}-{self.start:%Y%m%dT%H%M%S}"
+
+    @property
+    def explanation(self) -> str:
+        return Hold(self.cause).label
+
+
+def held_batches(device: Device) -> QuerySet[StoredBatch]:
+    return device.batches.filter(held__gt="")
+
+
+def held_stretches(device: Device) -> list[Stretch]:
+    stretches: list[Stretch] = []
+    rows = held_batches(device).filter(held_s__gt=0).order_by("held", "start")
+    columns = ("held", "start", "held_spans", "held_s", "clock_state")
+    for cause, origin, times_s, held_s, clock_state in rows.values_list(*columns)[:LISTED_BATCHES]:
+        start, end = whole_seconds(origin, times_s[0][0], times_s[-1][1])
+        last = stretches[-1] if stretches else None
+        if last is None or last.cause != cause or start - last.end > NEW_STRETCH_AFTER:
+            stretches.append(last := Stretch(cause, start, end))
+        last.end, last.held_s = max(last.end, end), last.held_s + held_s
+        last.unchecked |= clock_state == ClockState.UNCHECKED
+    return sorted(stretches, key=lambda stretch: stretch.start, reverse=True)
+
+
+def whole_seconds(origin: datetime, start_s: float, end_s: float) -> tuple[datetime, datetime]:
+    """Rounded outwards, so that an assignment with these times takes in all of it."""
+    first_s = math.floor(origin.timestamp() + start_s + 0.001)
+    last_s = math.ceil(origin.timestamp() + end_s - 0.001)
+    return datetime.fromtimestamp(first_s, UTC), datetime.fromtimestamp(last_s, UTC)
+
+
+def batches_of(device: Device, stretch: Stretch) -> QuerySet[StoredBatch]:
+    batches = batches_between(device, stretch.start, stretch.end)
+    return batches.filter(held__gt="", held=stretch.cause)
+
+
+@transaction.atomic
+def move_held(
+    device: Device, stretch: Stretch, *, start: datetime, reason: str, by: trail.Actor
+) -> None:
+    """Give a stretch that a wrong clock dated its true start. The device's own time is kept."""
+    device.hold()
+    batches, shift = batches_of(device, stretch), start - stretch.start
+    if batches.filter(end__gt=F("received_at") + MAX_AHEAD - shift).exists():
+        raise InputError("With that start, the data would have arrived before it was recorded.")
+    batches.update(
+        start=F("start") + shift,
+        end=F("end") + shift,
+        clock_state=ClockState.SET_BY_STAFF,
+        pending=True,
+    )
+    changes = {"start": [stretch.start, start]}
+    subject = f"The time of held data from {device.actor}"
+    trail.record("corrected", subject, about=device.study, by=by, changes=changes, reason=reason)
+    tasks.process.enqueue(device.study, device=device.pk)
+
+
+@transaction.atomic
+def discard_held(device: Device, stretch: Stretch, *, reason: str, by: trail.Actor) -> None:
+    """An empty row stays for each batch, so that sending it again does not bring it back."""
+    device.hold()
+    batches = batches_of(device, stretch)
+    if batches.filter(pending=True).exists():
+        raise InputError("A worker is still looking at this data. Try again in a moment.")
+    discard_sound(batches)
+    for pk in list(batches.values_list("pk", flat=True)):
+        batch = StoredBatch.objects.get(pk=pk)
+        cut_out(batch, batch.held_spans)
+    changes = {"start": [stretch.start, None], "end": [stretch.end, None]}
+    subject = f"Held data from {device.actor}"
+    trail.record("discarded", subject, about=device.study, by=by, changes=changes, reason=reason)
+
+
+def cut_out(batch: StoredBatch, holes: Sequence[Span]) -> None:
+    """Remove some of a batch's time for good, with all that was heard in it."""
+    left = spans.subtract(batch.covered, holes)
+    batch.covered = [span for span in left if span[1] - span[0] >= SLIVER_S]
+    kept = spans.contains(batch.covered, batch.events()[:, 0])
+    batch.set_events(batch.events()[kept], batch.features()[kept])
+    batch.held_spans = spans.intersect(batch.held_spans, batch.covered)
+    batch.held_s = spans.total_s(batch.held_spans)
+    if batch.held_s < SLIVER_S:
+        batch.held, batch.held_spans, batch.held_s = "", [], 0
+    if not batch.covered:
+        batch.flags, batch.sound_events, batch.background_dbfs = [], None, None
+    batch.save()
+
+
+def erase_device_data(participant: Participant) -> None:
+    """Everything that a device recorded while the participant had it, held or not."""
+    for assignment in participant.assignments.select_related("device"):
+        device = assignment.device
+        batches = batches_between(device, assignment.start, assignment.end)
+        discard_sound(batches)
+        # Sound that nobody has analysed yet cannot be divided, so all of it goes.
+        batches.filter(mode="audio", detector__isnull=True).delete()
+        inside = batches.filter(start__gte=assignment.start)
+        inside = inside.filter(end__lte=assignment.end) if assignment.end else inside
+        while ids := list(inside.values_list("pk", flat=True)[:500]):
+            StoredBatch.objects.filter(pk__in=ids).only("pk").delete()
+        for batch in batches:
+            cut_out(batch, spans.shift([assignment.span()], -batch.start.timestamp()))
+        if device.assignments.first() == assignment:
+            # It may still stand by their bed, and nothing will be left to say whose bed that is.
+            Device.objects.filter(pk=device.pk).update(paused=True)

@@ -1,0 +1,65 @@
+from collections.abc import Iterator
+from datetime import date
+
+from django.db.models import Count
+from django.utils import timezone
+
+from clinic.core.pages import Section
+from clinic.devices import exports, tasks
+from clinic.devices.health import health_of
+from clinic.devices.held import erase_device_data
+from clinic.devices.inventory import devices_for
+from clinic.devices.models import ClockState
+from clinic.devices.ownership import batches_between
+from clinic.studies import registry
+from clinic.studies.access import Access
+from clinic.studies.models import Participant
+from clinic.studies.registry import Link, Panel, WorkItem, WorkSource
+from clinic.studies.roles import Permission
+
+NEEDS = (Permission.VIEW_PARTICIPANTS,)
+CONSENT_FIELDS = {"status", "consent_version", "consent_on", "keep_audio", "time_zone"}
+
+
+def device_trouble(access: Access) -> Iterator[WorkItem]:
+    for health in health_of(access, list(devices_for(access)), timezone.now()):
+        if health.troubles:
+            device, assignment = health.device, health.assignment
+            subject = f"{assignment.participant}, {device}" if assignment else device.name
+            text = " ".join(trouble.text for trouble in health.troubles)
+            yield WorkItem("Device trouble", subject, text, device.get_absolute_url())
+
+
+def participant_devices(access: Access, participant: Participant) -> Section | None:
+    assignments = list(participant.assignments.select_related("device__contact"))
+    return (
+        Section("devices/participant_panel.html", {"held_by": assignments}) if assignments else None
+    )
+
+
+def night_clocks(access: Access, participant: Participant, night: date) -> Section | None:
+    """Says so wherever a night's times do not rest on a clock that was found to be right."""
+    start, end = participant.bounds(night)
+    doubts = []
+    for assignment in participant.assignments.between(start, end).select_related("device"):
+        last = min(end, assignment.end or end)
+        batches = batches_between(assignment.device, max(start, assignment.start), last)
+        states = batches.exclude(clock_state=ClockState.CHECKED).values("clock_state")
+        doubts += [
+            {"device": assignment.device, **row} for row in states.annotate(count=Count("pk"))
+        ]
+    return Section("devices/night_panel.html", {"doubts": doubts}) if doubts else None
+
+
+def apply_consent(participant: Participant, changed: set[str]) -> None:
+    if changed & CONSENT_FIELDS and participant.assignments.exists():
+        tasks.reconsider.enqueue(participant)
+
+
+registry.MENU.add(Link("Devices", "devices:list", NEEDS, "Data"), 30)
+registry.WORK_SOURCES.add(WorkSource(device_trouble, NEEDS))
+registry.PARTICIPANT_PANELS.add(Panel(participant_devices, NEEDS), 80)
+registry.NIGHT_PANELS.add(Panel(night_clocks, NEEDS), 5)
+registry.EXPORT_TABLES.add(exports.ASSIGNMENTS, 80)
+registry.AFTER_PARTICIPANT_CHANGED.add(apply_consent)
+registry.BEFORE_ERASURE.add(erase_device_data)

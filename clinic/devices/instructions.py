@@ -1,0 +1,47 @@
+"""What the server asks of a device."""
+
+from typing import cast
+
+from django.utils import timezone
+
+from analysis.formats.batches.batch import Mode
+from analysis.formats.batches.messages import DeviceSettings
+from clinic.devices.models import Device
+from clinic.studies.models import Participant
+
+
+def settings_for(device: Device) -> DeviceSettings:
+    study, now = device.study, timezone.now()
+    chosen = study.settings
+    latest = device.assignments.filter(start__lte=now).select_related("participant").first()
+    participant = latest.participant if latest else None
+    keeps_audio = False
+    if latest and participant and (latest.end is None or latest.end > now):
+        participant.study = study
+        keeps_audio = participant.may_keep_audio()
+    return DeviceSettings(
+        device=str(device.uid),
+        name=device.name,
+        listen=not (device.paused or study.locked_at) and may_be_heard(participant),
+        time_zone=participant.time_zone if participant else study.time_zone,
+        window_start=chosen.window_start,
+        window_end=chosen.window_end,
+        mode=cast(Mode, str(device.mode_in_force)),
+        method=chosen.method,
+        # A device has only the shipped weights, which a retrained model's threshold does not suit.
+        threshold=None if chosen.weights_id else chosen.threshold,
+        max_snippets=chosen.snippets_per_night if keeps_audio else 0,
+        keeps_audio=keeps_audio,
+        batch_s=device.interval_s,
+        check_in_s=device.interval_s,
+    )
+
+
+def may_be_heard(latest: Participant | None) -> bool:
+    """A device that nobody has listens, so that a late assignment loses no night.
+
+    But the last person to have it may still have it, whatever the assignment says.
+    """
+    if latest is None:
+        return True
+    return latest.status == Participant.Status.ENROLLED and bool(latest.consent_version)

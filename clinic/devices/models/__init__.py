@@ -1,0 +1,15 @@
+from clinic.devices.models.assignment import Assignment, Hour
+from clinic.devices.models.batch import ClockState, Hold, Snippet, StoredBatch
+from clinic.devices.models.device import Clock, Contact, Device
+
+__all__ = [
+    "Assignment",
+    "Clock",
+    "ClockState",
+    "Contact",
+    "Device",
+    "Hold",
+    "Hour",
+    "Snippet",
+    "StoredBatch",
+]

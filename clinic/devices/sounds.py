@@ -1,0 +1,88 @@
+"""Analyses a device's audio, and discards sound that may not be kept."""
+
+from contextlib import suppress
+from datetime import timedelta
+
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from analysis.audio.quality import QualitySettings
+from analysis.detection.interface import RATE_HZ
+from analysis.formats.batches.quality import judge_sound
+from clinic.audit import trail
+from clinic.devices.models import Snippet, StoredBatch
+from clinic.jobs.models import Job
+from clinic.jobs.tasks import delete_files
+from clinic.monitoring.detectors import study_detector
+from clinic.studies.models import Study
+
+AT_ONCE = 500
+
+
+def analyse(batch: StoredBatch, study: Study) -> None:
+    """Turns an audio piece into detections, after which the sound is no longer needed."""
+    detector = study_detector(study)
+    rows, flags = [], [(0.0, batch.duration_s, "missing")]
+    sound_events = background_dbfs = None
+    with suppress(FileNotFoundError):
+        samples = batch.samples()
+        rows = [
+            (found.start_s + batch.sound_start_s, found.end_s + batch.sound_start_s, found.score)
+            for found in [*detector.feed(samples), *detector.finish()]
+            if found.kind == "cough" and 0 <= found.start_s + batch.sound_start_s < batch.duration_s
+        ]
+        own = samples[round(-batch.sound_start_s * RATE_HZ) :][: round(batch.duration_s * RATE_HZ)]
+        limits = QualitySettings(min_peak_dbfs=study.settings.low_amplitude_dbfs)
+        flags, sound_events, background_dbfs = judge_sound(own, limits)
+    batch.set_events(rows)
+    StoredBatch.objects.filter(pk=batch.pk, detector__isnull=True).update(
+        event_bytes=batch.event_bytes,
+        detector={
+            "name": detector.name,
+            "version": detector.version,
+            "threshold": float(detector.threshold),
+        },
+        flags=[*batch.flags, *flags],
+        sound_events=sound_events,
+        background_dbfs=background_dbfs,
+    )
+
+
+@transaction.atomic
+def discard_sound(batches: QuerySet[StoredBatch]) -> int:
+    """The files go once the rows no longer name them. Counts and features stay."""
+    found = list(batches.filter(sound__gt="").values_list("pk", "sound"))
+    for first in range(0, len(found), AT_ONCE):
+        ids = [pk for pk, _ in found[first : first + AT_ONCE]]
+        Snippet.objects.filter(batch__in=ids).delete()
+        StoredBatch.objects.filter(pk__in=ids).update(sound="", sha256="")
+    if names := [name for _, name in found]:
+        fallback = delete_files.enqueue(names=names, delay_s=60)
+        transaction.on_commit(lambda: delete_now(names, fallback), robust=True)
+    return len(found)
+
+
+def delete_now(names: list[str], fallback: Job) -> None:
+    """The job is only for a crash, or storage that fails, between the commit and here."""
+    if len(names) <= AT_ONCE:
+        for name in names:
+            default_storage.delete(name)
+        Job.objects.filter(pk=fallback.pk, state=Job.State.QUEUED).delete()
+
+
+@transaction.atomic
+def discard_expired_sound(study: Study) -> None:
+    days = study.settings.audio_retention_days
+    if days is None:
+        return
+    expired = StoredBatch.objects.filter(
+        device__study=study, pending=False, received_at__lt=timezone.now() - timedelta(days=days)
+    )
+    if count := discard_sound(expired):
+        subject = f"The sound of {count} device batches"
+        reason = f"The study keeps audio for {days} days."
+        trail.record(
+            "discarded", subject, about=study, by=trail.SYSTEM, reason=reason, despite_lock=True
+        )

@@ -1,0 +1,47 @@
+from django.db import transaction
+
+from clinic.devices import sounds
+from clinic.devices.models import Device, Hold, StoredBatch
+from clinic.devices.ownership import batches_between
+from clinic.jobs.attempts import Attempt
+from clinic.jobs.definitions import task
+from clinic.jobs.models import Queue
+from clinic.studies.models import Study
+
+
+@task("devices.process", "Count a device's batches", queue=Queue.LIVE)
+def process(attempt: Attempt, device: int) -> None:
+    # Imported here, because every process loads this module and few need the classifier.
+    from clinic.devices import placing
+
+    found = Device.objects.select_related("study").filter(pk=device).first()
+    if found and placing.process(found):
+        process.enqueue(found.study, device=device)
+
+
+@task("devices.reconsider", "Apply a change of consent to device data")
+def reconsider(attempt: Attempt) -> None:
+    participant = attempt.job.participant
+    if participant is None:
+        return
+    for assignment in participant.assignments.select_related("device"):
+        batches = batches_between(assignment.device, assignment.start, assignment.end)
+        with transaction.atomic():
+            if not participant.may_keep_audio():
+                # Pending sound is discarded in its turn, once it has been analysed.
+                sounds.discard_sound(batches.filter(pending=False))
+            if batches.filter(held__gt="", held=Hold.CONSENT).update(pending=True):
+                process.enqueue(participant.study, device=assignment.device_id)
+
+
+@task("devices.sweep", "Look after device data", every_s=300)
+def sweep(attempt: Attempt) -> None:
+    """Releases what a lock held, restarts stalled work, and enforces the study's retention."""
+    unlocked = Device.objects.filter(study__locked_at=None)
+    held = StoredBatch.objects.filter(held__gt="", held=Hold.LOCKED, device__in=unlocked)
+    held.update(pending=True)
+    waiting = StoredBatch.objects.filter(pending=True).values("device")
+    for device in Device.objects.filter(pk__in=waiting).select_related("study"):
+        process.enqueue(device.study, device=device.pk)
+    for study in Study.objects.filter(pk__in=Device.objects.values("study")):
+        sounds.discard_expired_sound(study)

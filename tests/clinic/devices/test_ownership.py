@@ -1,0 +1,161 @@
+import io
+from datetime import timedelta
+
+import pytest
+from django.utils import timezone
+
+from analysis.errors import InputError
+from analysis.formats.batches.writing import write_batch
+from clinic.audit.models import Entry
+from clinic.devices import assignments, held, intake, tasks
+from clinic.devices.models import StoredBatch
+from clinic.enrolment.participants import change_participant, change_status
+from clinic.studies.models import Study
+from tests.batches import EVENING, detections_batch, features_batch
+from tests.devices import LONG_AGO, totals
+from tests.world import run_jobs
+
+MINUTE = timedelta(minutes=1)
+
+
+@pytest.fixture
+def by(world):
+    return {"by": world.administrator}
+
+
+@pytest.mark.parametrize("arrives_late", [True, False])
+def test_a_swap_divides_a_batch_by_when_it_was_recorded(world, pi, by, arrives_late):
+    batch, second = detections_batch([10, 70, 80]), world.add_participant("P2")
+    if not arrives_late:
+        pi.send(batch)
+        run_jobs()
+    assignments.assign(pi.device, second, start=EVENING + MINUTE, **by)
+    pi.send(batch)
+    run_jobs()
+    assert (totals(world.participant), totals(second)) == ((1, 60), (2, 60))
+
+
+def test_data_with_no_assignment_is_held_until_it_has_one(world, spare, by):
+    assert spare.send(detections_batch()).json()["held"] == "unassigned"
+    run_jobs()
+    [stretch] = held.held_stretches(spare.device)
+    assert (stretch.start, stretch.held_s) == (EVENING, 120)
+    assignments.assign(spare.device, world.participant, start=stretch.start, end=stretch.end, **by)
+    run_jobs()
+    assert totals(world.participant) == (2, 120)
+    assert held.held_stretches(spare.device) == []
+
+
+def test_correcting_or_removing_an_assignment_holds_what_falls_out(world, pi, by):
+    pi.send(detections_batch([10, 70]))
+    run_jobs()
+    assignment = pi.device.assignments.get()
+    assignments.change_assignment(assignment, start=EVENING + MINUTE, reason="Typo", **by)
+    run_jobs()
+    assert (totals(world.participant), StoredBatch.objects.get().held_s) == ((1, 60), 60)
+    assignments.remove_assignment(assignment, reason="Wrong person", **by)
+    run_jobs()
+    assert (totals(world.participant), StoredBatch.objects.get().held_s) == ((0, 0), 120)
+    assert Entry.objects.filter(reason="Wrong person").exists()
+
+
+def test_two_people_cannot_have_a_device_at_once(world, pi, by):
+    with pytest.raises(InputError, match="overlaps"):
+        assignments.assign(pi.device, world.add_participant("P2"), start=LONG_AGO - MINUTE, **by)
+
+
+def test_withdrawal_stops_listening_and_intake_but_leaves_what_counted(world, pi, by):
+    pi.send(detections_batch())
+    run_jobs()
+    change_status(world.participant, status="withdrawn", on=EVENING.date(), reason="Moved", **by)
+    assert pi.settings()["listen"] is False
+    assert pi.send(detections_batch(start=EVENING + 2 * MINUTE)).json()["held"] == "consent"
+    assignments.place_again(pi.device, LONG_AGO, None)
+    run_jobs()
+    assert totals(world.participant) == (2, 120)
+
+
+def test_data_from_before_consent_counts_once_the_date_is_put_right(world, pi, by):
+    late = EVENING.date() + timedelta(days=1)
+    change_participant(world.participant, consent_on=late, reason="Signed", **by)
+    assert pi.send(detections_batch()).json()["held"] == "consent"
+    run_jobs()
+    change_participant(world.participant, consent_on=EVENING.date(), reason="Typo", **by)
+    run_jobs()
+    assert totals(world.participant) == (2, 120)
+
+
+def test_a_lock_holds_data_until_it_is_lifted(world, pi):
+    Study.objects.update(locked_at=timezone.now())
+    assert pi.check_in().json()["listen"] is False
+    assert pi.send(detections_batch()).json()["held"] == "locked"
+    tasks.sweep.enqueue()
+    run_jobs()
+    assert totals(world.participant) == (0, 0)
+    Study.objects.update(locked_at=None)
+    tasks.sweep.enqueue()
+    run_jobs()
+    assert totals(world.participant) == (2, 120)
+
+
+def test_data_from_the_future_is_held_until_staff_date_it(world, pi, by):
+    future = timezone.now().replace(microsecond=0) + timedelta(days=3)
+    assert pi.send(detections_batch(start=future)).json()["held"] == "clock"
+    run_jobs()
+    [stretch] = held.held_stretches(pi.device)
+    with pytest.raises(InputError, match="before it was recorded"):
+        held.move_held(pi.device, stretch, start=future - MINUTE, reason="Diary", **by)
+    held.move_held(pi.device, stretch, start=EVENING, reason="Diary", **by)
+    run_jobs()
+    assert totals(world.participant) == (2, 120)
+    assert StoredBatch.objects.get().device_start == future
+
+
+def test_discarding_removes_only_the_held_part_and_it_stays_away(world, spare, by):
+    assignments.assign(spare.device, world.participant, start=EVENING + MINUTE, **by)
+    batch = features_batch([10, 70])
+    spare.send(batch)
+    run_jobs()
+    held.discard_held(spare.device, *held.held_stretches(spare.device), reason="Office", **by)
+    assert spare.send(batch).json()["held"] is None
+    stored = StoredBatch.objects.get()
+    assert stored.events()[:, 0].tolist() == [70]
+    assert stored.features()[0].tolist() == batch.events[1].features.tolist()
+
+
+def test_erasure_takes_the_persons_batches_and_leaves_the_next_persons(world, pi, by):
+    second = world.add_participant("P2")
+    assignments.assign(pi.device, second, start=EVENING + MINUTE, **by)
+    pi.send(features_batch(snippets=[10], start=EVENING - 2 * MINUTE))
+    pi.send(detections_batch([10, 70]))
+    run_jobs()
+    held.erase_device_data(world.participant)
+    world.participant.delete()
+    assignments.place_again(pi.device, LONG_AGO, None)
+    run_jobs()
+    stored = StoredBatch.objects.get()
+    assert (stored.events()[:, 0].tolist(), stored.held) == ([70], "")
+    assert totals(second) == (1, 60)
+    assert pi.settings()["listen"] is True
+    held.erase_device_data(second)
+    second.delete()
+    assert pi.settings()["listen"] is False
+
+
+def test_taking_a_device_back_stops_it_until_it_is_assigned_again(world, pi, by):
+    assignments.take_back(pi.device.assignments.get(), **by)
+    assert pi.settings()["listen"] is False
+    assignments.assign(pi.device, world.add_participant("P2"), start=timezone.now() + MINUTE, **by)
+    assert pi.settings()["listen"] is True
+
+
+def test_a_stream_file_is_all_or_nothing_and_counts_nothing_twice(world, pi, by):
+    batches = [pi.own(features_batch(start=EVENING + 2 * index * MINUTE)) for index in range(3)]
+    whole = b"".join(map(write_batch, batches))
+    with pytest.raises(InputError, match=r"Line 4: .*another device"):
+        intake.receive_file(pi.device, io.BytesIO(whole + write_batch(features_batch())), **by)
+    assert not StoredBatch.objects.exists()
+    pi.send(batches[1])
+    assert intake.receive_file(pi.device, io.BytesIO(whole), **by) == (2, 1)
+    run_jobs()
+    assert totals(world.participant)[1] == 360
