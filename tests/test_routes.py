@@ -63,7 +63,8 @@ def test_study_route(world, name):
     route = KNOWN[name]
     world.participant = world.add_participant(CODE)
     world.add_night(coughs_s=[60, 61, 4000])
-    url = world.url(name, *(route.args(world) if route.args else []))
+    args = route.args(world) if route.args else []
+    url = world.url(name, *args)
     methods = {route.method: (route.roles, route.sides)}
     if route.changers is not None:
         methods[route.change_method] = (route.changers, route.sides + route.change_sides)
@@ -89,7 +90,7 @@ def test_study_route(world, name):
     else:
         assert admitted(response)
         assert CODE.encode() not in (response.body or response.getvalue())
-    if route.args and route.other_site != "filtered":
+    if any(hasattr(arg, "pk") for arg in args) and route.other_site != "filtered":
         # The same ids under another study's address.
         smuggled = url.replace(f"/{world.study.slug}/", f"/{other.study.slug}/", 1)
         assert not admitted(ask(outsiders[1], route.method, smuggled))

@@ -72,6 +72,14 @@ class Night:
     def offset_s(self, moment: datetime) -> float:
         return (moment - self.start).total_seconds()
 
+    def at(self, offset_s: float) -> datetime:
+        return self.start + timedelta(seconds=offset_s)
+
+    @property
+    def has_ends(self) -> bool:
+        """Imported time stamps have no ends, which the second epoch rule needs."""
+        return all(cough.duration_s is not None for cough in self.coughs if cough.id)
+
     def counted(self) -> list[NightCough]:
         return [cough for cough in self.coughs if cough.counted]
 

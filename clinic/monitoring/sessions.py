@@ -131,8 +131,6 @@ def counts(night: Night, settings: StudySettings) -> dict[str, float | None]:
     attributed = [cough.by_partner for cough in night.coughs if cough.by_partner is not None]
     timed = night.resolution == Resolution.EXACT
     rule: Any = settings.epoch_rule
-    # Imported time stamps have no ends, which the second rule needs.
-    has_ends = all(cough.duration_s is not None for cough in counted if cough.id)
     epochs = measures.epoch_sizes(starts_s, ends_s, rule) >= settings.epoch_min_coughs
     return {
         "automatic_count": binned + sum(cough.id is not None for cough in night.coughs),
@@ -141,7 +139,7 @@ def counts(night: Night, settings: StudySettings) -> dict[str, float | None]:
         "count": count,
         "trend_count": count * scale,
         "cough_seconds": measures.cough_seconds(starts_s) if timed else None,
-        "epochs": int(epochs.sum()) if timed and (has_ends or rule == "epoch1") else None,
+        "epochs": int(epochs.sum()) if timed and (night.has_ends or rule == "epoch1") else None,
     }
 
 

@@ -7,6 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.text import slugify
 
+from analysis.errors import InputError
 from clinic.accounts.models import User
 from clinic.audit import trail
 from clinic.audit.trail import Actor
@@ -94,3 +95,21 @@ def lock_study(study: Study, *, reason: str, by: Actor) -> None:
 def unlock_study(study: Study, *, reason: str, by: Actor) -> None:
     study.locked_at = None
     trail.save(study, by=by, action="unlocked", reason=reason, despite_lock=True)
+
+
+def save_group(group: Site | Arm, *, by: Actor) -> None:
+    """Add or rename a site or an arm."""
+    namesakes = type(group).objects.filter(study=group.study, name__iexact=group.name)
+    if namesakes.exclude(pk=group.pk).exists():
+        raise InputError(f"The study already has a {group._meta.verbose_name} called {group}.")
+    trail.save(group, by=by)
+
+
+def remove_group(group: Site | Arm, *, by: Actor) -> None:
+    """Only while nothing refers to it: a member's last site must not vanish under them."""
+    for relation in group._meta.related_objects:
+        users = relation.related_model._base_manager  # type: ignore[union-attr]
+        if users.filter(**{relation.field.name: group}).exists():
+            name = relation.related_model._meta.verbose_name_plural  # type: ignore[union-attr]
+            raise RefusedError(f"{group} still has {name}, so it cannot be removed.")
+    trail.delete(group, by=by)

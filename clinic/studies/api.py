@@ -26,7 +26,8 @@ class StudyApi:
     participant_path = "participant"
 
     access: Access
-    participant: Participant | None = None
+    # Only where the address names one.
+    participant: Participant
 
     def check_permissions(self, request: Request) -> None:
         super().check_permissions(request)  # type: ignore[misc]
@@ -51,6 +52,6 @@ class StudyApi:
         rows = super().get_queryset()  # type: ignore[misc]
         if getattr(self, "swagger_fake_view", False):
             return rows.none()
-        if self.participant:
+        if hasattr(self, "participant"):
             return rows.filter(**{self.participant_path: self.participant})
         return self.access.scope(rows, self.participant_path)

@@ -44,4 +44,4 @@ def home_url(access: Access) -> str:
     """The page that answers this member's first question."""
     links = MENU.open_to(access)
     homes = [link for link in links if access.membership.role in link.home_of]
-    return reverse((homes or links)[0].route, args=[access.study.slug]) if links else "/studies/"
+    return reverse((homes or links)[0].route, args=[access.study.slug])

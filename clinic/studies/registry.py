@@ -133,6 +133,8 @@ NIGHT_PANELS: Registry[Panel] = Registry()
 WORK_SOURCES: Registry[WorkSource] = Registry()
 SETTINGS_EFFECTS: Registry[SettingsEffect] = Registry()
 EXPORT_TABLES: Registry[ExportTable] = Registry()
+# Clinical rows of the baseline table: for each label, a value by participant id.
+BASELINE_SCORES: Registry[Callable[[Access], dict[str, dict[int, float]]]] = Registry()
 
 # Each of these runs inside the transaction that makes the change.
 AFTER_STUDY_CREATED: Registry[Callable[[Study, Any], object]] = Registry()

@@ -170,6 +170,8 @@ class StudySettings(StudyData):
         return f"Settings version {self.version}"
 
     def clean(self) -> None:
+        if any(t.minute % 15 or t.second for t in (self.window_start, self.window_end)):
+            raise ValidationError("Monitoring must start and end on a quarter of an hour.")
         if self.weights and self.weights.method != self.method:
             raise ValidationError(f"These weights belong to the method {self.weights.method}.")
         if self.leave_out_partner and self.partner_separation == self.Partner.OFF:

@@ -1,0 +1,74 @@
+from typing import Any
+
+from rest_framework import generics, serializers
+
+from clinic.enrolment.participants import add_participant, change_participant
+from clinic.studies.api import StudyApi
+from clinic.studies.models import Arm, Participant, Site
+from clinic.studies.roles import Permission as P
+
+
+class ParticipantSerializer(serializers.ModelSerializer):
+    """Members who are blinded to clinical status get none of the clinical fields."""
+
+    site = serializers.SlugRelatedField(
+        "name", queryset=Site.objects.none(), allow_null=True, required=False
+    )
+    arm = serializers.SlugRelatedField(
+        "name", queryset=Arm.objects.none(), allow_null=True, required=False
+    )
+    time_zone = serializers.CharField(required=False, help_text="Such as Europe/Amsterdam")
+    reason = serializers.CharField(
+        write_only=True, required=False, max_length=500, help_text="Needed for a correction"
+    )
+
+    class Meta:
+        model = Participant
+        exclude = ["study"]
+        read_only_fields = ["created_at"]
+        validators: list[Any] = []
+
+    def get_fields(self) -> dict[str, Any]:
+        fields = super().get_fields()
+        if access := getattr(self.context.get("view"), "access", None):
+            fields["arm"].queryset = access.study.arms.all()
+            fields["site"].queryset = access.sites()
+            if access.site_ids is not None:
+                fields["site"].required, fields["site"].allow_null = True, False
+            if not access.can(P.VIEW_CLINICAL):
+                for name in Participant.CLINICAL_FIELDS:
+                    del fields[name]
+        return fields
+
+    def create(self, values: dict[str, Any]) -> Participant:
+        access = self.context["view"].access
+        values.pop("reason", None)
+        return add_participant(access.study, by=access.user, **values)
+
+    def update(self, participant: Participant, values: dict[str, Any]) -> Participant:
+        by = self.context["view"].access.user
+        return change_participant(participant, by=by, **{"reason": ""} | values)
+
+
+class ParticipantApi(StudyApi):
+    needs = (P.VIEW_PARTICIPANTS,)
+    to_change = (P.EDIT_PARTICIPANTS,)
+    serializer_class = ParticipantSerializer
+
+    def get_queryset(self) -> Any:
+        if not hasattr(self, "access"):
+            return Participant.objects.none()
+        return self.access.participants().select_related("site", "arm")
+
+
+class Participants(ParticipantApi, generics.ListCreateAPIView):
+    """The study's participants."""
+
+    filterset_fields = ["code", "status"]
+
+
+class ParticipantDetail(ParticipantApi, generics.RetrieveUpdateAPIView):
+    """One participant. A change needs a `reason`."""
+
+    lookup_url_kwarg = "participant"
+    http_method_names = ["get", "patch", "head", "options"]

@@ -1,0 +1,46 @@
+from collections.abc import Iterator
+from typing import Any
+
+from clinic.studies.registry import ExportColumn as Column
+from clinic.studies.registry import ExportSelection, ExportTable
+from clinic.studies.roles import Permission as P
+
+CLINICAL = (P.VIEW_CLINICAL,)
+COLUMNS = [
+    Column("participant", "participant", "The participant's code"),
+    Column("site", "text", "The site"),
+    # Set by the study's design, not about the person, so it outlasts de-identification.
+    Column("arm", "label", "The arm"),
+    Column("time_zone", "text", "The zone of the participant's clock"),
+    Column("status", "label", "screened, enrolled, completed, withdrawn or excluded"),
+    Column("status_reason", "text", "Why they withdrew or were excluded", needs=CLINICAL),
+    Column("screened_on", "date", "Date of screening"),
+    Column("enrolled_on", "date", "Date of enrolment"),
+    Column("ended_on", "date", "Date of completion, withdrawal or exclusion"),
+    Column("consent_version", "text", "Version of the signed consent form"),
+    Column("consent_on", "date", "Date of consent"),
+    Column("keep_audio", "boolean", "Permission to keep audio"),
+    Column("age", "number", "Age", "years"),
+    Column("sex", "label", "female, male or other"),
+    Column("height_cm", "number", "Height", "cm"),
+    Column("weight_kg", "number", "Weight", "kg"),
+    Column("smoking", "label", "never, former or current"),
+    Column("diagnosis", "text", "Diagnosis", needs=CLINICAL),
+    Column("fev1_l", "number", "Forced expiratory volume in one second", "L", CLINICAL),
+    Column("fev1_percent", "number", "FEV1 as a share of the predicted value", "%", CLINICAL),
+    Column("ahi", "number", "Apnoea-hypopnoea index", "1/h", CLINICAL),
+    Column("bed_partner", "boolean", "Shares the bedroom"),
+    Column("treatment_start", "date", "First day of treatment"),
+]
+LOOKUPS = {"participant": "pk", "site": "site__name", "arm": "arm__name"}
+
+
+def rows(selection: ExportSelection) -> Iterator[list[Any]]:
+    names = [LOOKUPS.get(column.name, column.name) for column in COLUMNS]
+    for row in selection.participants.order_by("pk").values_list(*names).iterator():
+        yield [None if value == "" else value for value in row]
+
+
+PARTICIPANTS = ExportTable(
+    "participants", "One row for each participant.", COLUMNS, rows, (P.VIEW_PARTICIPANTS,)
+)

@@ -1,0 +1,126 @@
+from django.contrib import messages
+from django.db.models import Count, Max, Q
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import reverse
+
+from analysis.errors import InputError
+from clinic.core.pages import bind, download, form_page, paginate
+from clinic.enrolment import summary
+from clinic.enrolment.erasure import erase_participant
+from clinic.enrolment.forms import ErasureForm, ParticipantForm, SearchForm, StatusForm
+from clinic.enrolment.participants import add_participant, change_participant, change_status
+from clinic.monitoring.models import Session
+from clinic.studies.access import Access
+from clinic.studies.guard import study_view
+from clinic.studies.models import Participant
+from clinic.studies.registry import PARTICIPANT_TABS
+from clinic.studies.roles import Permission as P
+
+
+def details_url(participant: Participant) -> str:
+    return reverse("enrolment:details", args=[participant.study.slug, participant.pk])
+
+
+@study_view(P.VIEW_PARTICIPANTS)
+def participants(request: HttpRequest, access: Access) -> HttpResponseBase:
+    search = SearchForm(request.GET, access=access)
+    page = paginate(request, search.narrow(access.participants().select_related("site", "arm")))
+    covered = Session.objects.filter(participant__in=[row.pk for row in page], coverage_s__gt=0)
+    totals = covered.values("participant").annotate(
+        valid=Count("pk", filter=Q(valid=True, closed=True, excluded=False)), last=Max("night")
+    )
+    by_participant = {total["participant"]: total for total in totals}
+    rows = [(row, by_participant.get(row.pk)) for row in page]
+    context = {"title": "Participants", "search": search, "page": page, "rows": rows}
+    return render(request, "enrolment/participants.html", context)
+
+
+@study_view(P.VIEW_PARTICIPANTS)
+def flow_and_baseline(request: HttpRequest, access: Access) -> HttpResponseBase:
+    everyone = list(access.participants())
+    columns, rows = summary.baseline(access, everyone)
+    if "csv" in request.GET:
+        return download(request, "baseline.csv", columns, rows)
+    context = {"flow": summary.flow(access, everyone), "columns": columns, "rows": rows}
+    return render(request, "enrolment/summary.html", {"title": "Flow and baseline", **context})
+
+
+@study_view(P.VIEW_PARTICIPANTS)
+def first_tab(request: HttpRequest, access: Access, participant: Participant) -> HttpResponseBase:
+    return redirect(PARTICIPANT_TABS.open_to(access)[0].route, access.study.slug, participant.pk)
+
+
+@study_view(P.VIEW_PARTICIPANTS)
+def details(request: HttpRequest, access: Access, participant: Participant) -> HttpResponseBase:
+    return render(
+        request, "enrolment/details.html", {"title": "Details", "participant": participant}
+    )
+
+
+@study_view(P.EDIT_PARTICIPANTS)
+def add(request: HttpRequest, access: Access) -> HttpResponseBase:
+    def save(form: ParticipantForm) -> str:
+        participant = add_participant(access.study, by=access.user, **form.cleaned_data)
+        messages.success(request, f"{participant} is added.")
+        if access.can(P.VIEW_COUGHS):
+            return reverse("monitoring:nights", args=[access.study.slug, participant.pk])
+        return details_url(participant)
+
+    back = reverse("enrolment:participants", args=[access.study.slug])
+    form = bind(request, ParticipantForm, access=access)
+    return form_page(
+        request, form, save, title="New participant", submit="Add participant", cancel_url=back
+    )
+
+
+@study_view(P.EDIT_PARTICIPANTS)
+def edit(request: HttpRequest, access: Access, participant: Participant) -> HttpResponseBase:
+    def save(form: ParticipantForm) -> str:
+        changed = {name: form.cleaned_data[name] for name in form.changed_data}
+        change_participant(participant, by=access.user, **changed)
+        messages.success(request, "Saved.")
+        return details_url(participant)
+
+    title = f"Correct {participant}'s details"
+    form = bind(request, ParticipantForm, access=access, instance=participant)
+    return form_page(request, form, save, title=title, cancel_url=details_url(participant))
+
+
+@study_view(P.EDIT_PARTICIPANTS)
+def status(request: HttpRequest, access: Access, participant: Participant) -> HttpResponseBase:
+    def save(form: StatusForm) -> str:
+        changed = change_status(participant, by=access.user, **form.cleaned_data)
+        messages.success(request, f"{changed} is now {changed.status}.")
+        return details_url(participant)
+
+    form = bind(
+        request, StatusForm, initial={"on": participant.today(), "status": participant.status}
+    )
+    title = f"Change {participant}'s status"
+    return form_page(request, form, save, title=title, cancel_url=details_url(participant))
+
+
+@study_view(P.ERASE_PARTICIPANTS)
+def erase(request: HttpRequest, access: Access, participant: Participant) -> HttpResponseBase:
+    def save(form: ErasureForm) -> str:
+        if form.cleaned_data["code"] != participant.code:
+            raise InputError(f"That is not {participant}'s code, so nothing was erased.")
+        erase_participant(participant, reason=form.cleaned_data["reason"], by=access.user)
+        messages.success(request, "The participant is erased.")
+        return reverse("enrolment:participants", args=[access.study.slug])
+
+    intro = (
+        "This deletes their details, coughs, answers, audio and audit history, and cannot be"
+        " undone. Backups and datasets that were already downloaded are not reached."
+    )
+    return form_page(
+        request,
+        bind(request, ErasureForm),
+        save,
+        title=f"Erase {participant}",
+        submit="Erase for good",
+        intro=intro,
+        danger=True,
+        cancel_url=details_url(participant),
+    )

@@ -1,0 +1,41 @@
+"""Jobs as a study's staff see them."""
+
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from clinic.audit import trail
+from clinic.audit.trail import Actor
+from clinic.core.errors import RefusedError
+from clinic.jobs.broker import wake
+from clinic.jobs.definitions import TASKS
+from clinic.jobs.models import Heartbeat, Job
+from clinic.studies.access import Access
+
+ALIVE_WITHIN = timedelta(seconds=90)
+
+
+def visible_jobs(access: Access) -> QuerySet[Job]:
+    kinds = [kind for kind, task in TASKS.items() if access.granted.issuperset(task.needs)]
+    jobs = access.study.jobs.filter(kind__in=kinds)
+    if access.site_ids is None:
+        return jobs
+    return jobs.filter(participant__site__in=access.site_ids)
+
+
+def workers_alive() -> bool:
+    alive = Heartbeat.objects.filter(seen_at__gt=timezone.now() - ALIVE_WITHIN)
+    return alive.exclude(role="scheduler").exists()
+
+
+@transaction.atomic
+def retry_job(job: Job, *, by: Actor) -> None:
+    failed = Job.objects.filter(pk=job.pk, state=Job.State.FAILED)
+    fresh = {"attempts": 0, "error": "", "finished_at": None, "due_at": timezone.now()}
+    if not failed.update(state=Job.State.QUEUED, **fresh):
+        raise RefusedError("Only a job that has failed can be tried again.")
+    if about := job.participant or job.study:
+        trail.record("retried", f"Job {job.pk}", about=about, by=by)
+    transaction.on_commit(lambda: wake(job.queue))

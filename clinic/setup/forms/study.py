@@ -1,0 +1,107 @@
+from typing import Any
+
+from django import forms
+
+from clinic.core.forms import GroupedFields, TimeInput, reason_field
+from clinic.studies.models import Study, StudySettings
+
+MAX_NAME_CHARS = 120
+PRESET_HINTS = {
+    Study.Preset.COPD: "21:00 to 09:00; devices send features",
+    Study.Preset.ASTHMA: "21:00 to 09:00; devices send detections only",
+    Study.Preset.TB: "24 hours, with counts scaled to the whole day",
+    Study.Preset.WARD: "24 hours; devices send detections only",
+    Study.Preset.SLEEP_LAB: "20:00 to 09:00; recordings beside a hypnogram",
+}
+
+
+class NamesField(forms.CharField):
+    widget = forms.Textarea(attrs={"rows": 2})
+
+    def clean(self, value: Any) -> list[str]:
+        lines = [line.strip() for line in super().clean(value).splitlines()]
+        if any(len(line) > MAX_NAME_CHARS for line in lines):
+            raise forms.ValidationError(f"A name may have {MAX_NAME_CHARS} characters at most.")
+        return list({line.casefold(): line for line in lines if line}.values())
+
+
+class NewStudyForm(forms.ModelForm):
+    preset = forms.ChoiceField(
+        label="Kind of study",
+        choices=[
+            (preset.value, f"{preset.label}: {hint}") for preset, hint in PRESET_HINTS.items()
+        ],
+        initial=Study.Preset.COPD,
+        widget=forms.RadioSelect,
+        help_text="It chooses the first settings and questionnaires. You can change them all.",
+    )
+    sites = NamesField(required=False, max_length=10_000, help_text="Optional; one on each line.")
+    arms = NamesField(required=False, max_length=10_000, help_text="Optional; one on each line.")
+
+    class Meta:
+        model = Study
+        fields = ["name", "preset", "time_zone"]
+        widgets = {"time_zone": forms.Select(attrs={"data-browser-zone": True})}
+
+
+class StudyForm(forms.ModelForm):
+    class Meta:
+        model = Study
+        fields = ["name", "description", "time_zone", "require_totp"]
+        widgets = {"description": forms.Textarea(attrs={"rows": 3})}
+        help_texts = {"require_totp": "Members must set one up before they can open the study."}
+
+    def __init__(self, *args: Any, manages_staff: bool, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["require_totp"].disabled = not manages_staff
+
+
+class NameForm(forms.Form):
+    name = forms.CharField(max_length=MAX_NAME_CHARS)
+
+
+SETTING_GROUPS = {
+    "Monitoring window": ["window_start", "window_end"],
+    "Detection": ["method", "weights", "threshold", "low_amplitude_dbfs"],
+    "Valid nights": ["min_coverage_hours", "short_fraction", "absent_fraction"],
+    "Counting": [
+        *("count_source", "partner_separation", "match_tolerance_s", "epoch_rule"),
+        *("epoch_min_coughs", "scale_to_window", "leave_out_partner"),
+    ],
+    "Devices and audio": ["device_mode", "snippets_per_night", "audio_retention_days"],
+    "Alert rule": [
+        *("offset_b", "nights_over", "nights_considered", "smoothing_pole", "baseline_nights"),
+        *("baseline_delay_nights", "baseline_pole", "restart_gap_days", "near_margin_b"),
+        *("scale_alpha_b", "scale_beta"),
+    ],
+}
+
+
+class SettingsForm(GroupedFields, forms.ModelForm):
+    """Posted twice: first to see what would follow, then with a reason to make the change."""
+
+    GROUPS = SETTING_GROUPS
+    FOLDED = ("Alert rule",)
+
+    seen_version = forms.IntegerField(widget=forms.HiddenInput)
+
+    class Meta:
+        model = StudySettings
+        fields = [name for names in SETTING_GROUPS.values() for name in names]
+        widgets = {"window_start": TimeInput, "window_end": TimeInput}
+
+    def __init__(self, *args: Any, study: Study, **kwargs: Any) -> None:
+        # A draft, so that validating never touches the version in force.
+        draft = StudySettings(study=study, **study.settings.values())
+        initial = {"seen_version": study.settings.version}
+        super().__init__(*args, instance=draft, initial=initial, **kwargs)
+        self.fields["weights"].queryset = weights = study.weights.all()  # type: ignore[attr-defined]
+        if not weights:
+            del self.fields["weights"]
+
+    def values(self) -> dict[str, Any]:
+        return {name: value for name, value in self.cleaned_data.items() if name != "seen_version"}
+
+
+class ConfirmationForm(forms.Form):
+    reason = reason_field("Reason for the change")

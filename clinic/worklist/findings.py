@@ -1,0 +1,82 @@
+"""Nights that need a coordinator's attention."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery
+from django.urls import reverse
+from django.utils import timezone
+
+from clinic.core.templatetags.nightcough import duration, local
+from clinic.jobs.listing import visible_jobs
+from clinic.jobs.models import Job
+from clinic.monitoring.models import Session
+from clinic.studies.access import Access
+from clinic.studies.models import Participant
+from clinic.studies.registry import WorkItem
+
+SILENCE = timedelta(hours=36)
+RECENT = timedelta(days=14)
+BAD_QUALITY_S = 3600
+MOST_NIGHTS = 200
+
+
+def silent(access: Access) -> Iterator[WorkItem]:
+    covered = Session.objects.filter(participant=OuterRef("pk"), coverage_s__gt=0)
+    latest = Subquery(covered.order_by("-night").values("pk")[:1])
+    enrolled = access.participants().filter(status=Participant.Status.ENROLLED)
+    participants = list(enrolled.annotate(latest=latest))
+    sessions = Session.objects.filter(pk__in=[participant.latest for participant in participants])
+    rows = sessions.values_list("participant_id", "start", "end", "coverage")
+    until = {
+        pk: start + timedelta(seconds=coverage[-1][1]) if coverage else end
+        for pk, start, end, coverage in rows
+    }
+    for participant in participants:
+        last = until.get(participant.pk)
+        if timezone.now() - (last or due_from(participant)) > SILENCE:
+            text = f"Last data {local(last, participant.zone)}" if last else "No data yet"
+            yield WorkItem(
+                "No data for 36 hours", participant.code, text, participant.get_absolute_url()
+            )
+
+
+def due_from(participant: Participant) -> datetime:
+    if participant.enrolled_on:
+        return participant.bounds(participant.enrolled_on)[0]
+    return participant.created_at
+
+
+def open_nights(access: Access) -> QuerySet[Session]:
+    nights = access.scope(Session.objects.light()).filter(excluded=False)
+    return nights.annotate(code=F("participant__code")).order_by("-night", "participant_id")
+
+
+def night_item(access: Access, kind: str, session: Session, text: str) -> WorkItem:
+    url = reverse(
+        "monitoring:night", args=[access.study.slug, session.participant_id, session.night]
+    )
+    if not access.may["view_coughs"]:
+        url = reverse("enrolment:participant", args=[access.study.slug, session.participant_id])
+    return WorkItem(kind, session.code, f"{session.night:%-d %b %Y}: {text}", url)  # type: ignore[attr-defined]
+
+
+def bad_quality(access: Access) -> Iterator[WorkItem]:
+    spoilt = Q(flagged_s__gte=BAD_QUALITY_S) | Q(flagged_s__gt=0, closed=True, valid=False)
+    recent = open_nights(access).filter(spoilt, night__gte=(timezone.now() - RECENT).date())
+    for session in recent[:MOST_NIGHTS]:
+        yield night_item(access, "Bad quality", session, f"{duration(session.flagged_s)} unusable")
+
+
+def possibly_absent(access: Access) -> Iterator[WorkItem]:
+    unsettled = open_nights(access).filter(possibly_absent=True, presence_confirmed=False)
+    for session in unsettled[:MOST_NIGHTS]:
+        yield night_item(access, "Possibly absent", session, "hardly any sound; confirm or exclude")
+
+
+def failed_work(access: Access) -> Iterator[WorkItem]:
+    since = timezone.now() - RECENT
+    failed = visible_jobs(access).filter(state=Job.State.FAILED, finished_at__gte=since)
+    url = reverse("monitoring:jobs", args=[access.study.slug])
+    for job in failed.select_related("participant")[:MOST_NIGHTS]:
+        yield WorkItem("Work that failed", str(job.participant or "Study"), job.error, url)

@@ -1,0 +1,78 @@
+"""Which participant has data on which night."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django.db.models import Min
+
+from clinic.monitoring.history import expected_until
+from clinic.monitoring.models import Session
+from clinic.studies.models import Participant
+
+# A shape for each state, so that none is told by colour alone.
+STATES = {
+    "valid": ("●", "Valid"),
+    "short": ("◕", "Short"),
+    "thin": ("◔", "Too little data"),
+    "missing": ("✕", "No data"),
+    "excluded": ("⊘", "Excluded"),
+    "open": ("…", "In progress"),
+    "idle": ("", "Not in the study"),
+}
+
+
+@dataclass(frozen=True)
+class Cell:
+    night: str
+    state: str
+    symbol: str
+    label: str
+    coverage_h: float | None
+
+
+@dataclass(frozen=True)
+class Row:
+    participant: Participant
+    cells: list[Cell]
+
+    @property
+    def valid(self) -> int:
+        return sum(cell.state in ("valid", "short") for cell in self.cells)
+
+    @property
+    def due(self) -> int:
+        return sum(cell.state not in ("idle", "open") for cell in self.cells)
+
+
+def state_of(session: Session) -> str:
+    tests = {
+        "excluded": session.excluded,
+        "open": not session.closed,
+        "missing": not session.coverage_s,
+        "thin": not session.valid,
+        "short": session.short,
+    }
+    return next((state for state, holds in tests.items() if holds), "valid")
+
+
+def grid(participants: Sequence[Participant], nights: Sequence[date]) -> list[Row]:
+    theirs = Session.objects.filter(participant__in=[person.pk for person in participants])
+    shown = theirs.filter(night__range=(nights[0], nights[-1]))
+    fields = ("participant_id", "night", "excluded", "closed", "coverage_s", "valid", "short")
+    sessions = {(s.participant_id, s.night): s for s in shown.values_list(*fields, named=True)}
+    first_nights = dict(theirs.values_list("participant").annotate(Min("night")).order_by())
+    rows = []
+    for person in participants:
+        since = person.enrolled_on or first_nights.get(person.pk) or person.created_at.date()
+        until = expected_until(person)
+        cells = []
+        for night in nights:
+            session: Any = sessions.get((person.pk, night))
+            due = until is not None and since <= night <= until
+            state = state_of(session) if session else "missing" if due else "idle"
+            hours = round(session.coverage_s / 3600, 1) if session else None
+            cells.append(Cell(night.isoformat(), state, *STATES[state], hours))
+        rows.append(Row(person, cells))
+    return rows

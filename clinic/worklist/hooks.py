@@ -1,0 +1,14 @@
+from clinic.studies.registry import MENU, WORK_SOURCES, Link, WorkSource
+from clinic.studies.roles import Permission as P
+from clinic.worklist import findings
+
+SEES_PEOPLE = (P.VIEW_PARTICIPANTS,)
+
+MENU.add(Link("Missing data", "worklist:home", SEES_PEOPLE, home_of=("coordinator",)), 20)
+MENU.add(
+    Link("Overview", "worklist:overview", SEES_PEOPLE, home_of=("administrator", "analyst")), 40
+)
+WORK_SOURCES.add(WorkSource(findings.silent, SEES_PEOPLE), 10)
+WORK_SOURCES.add(WorkSource(findings.bad_quality, SEES_PEOPLE), 20)
+WORK_SOURCES.add(WorkSource(findings.possibly_absent, (P.VIEW_COUGHS,)), 30)
+WORK_SOURCES.add(WorkSource(findings.failed_work, SEES_PEOPLE), 90)

@@ -1,0 +1,10 @@
+from django.urls import path
+
+from clinic.core.paths import STUDY
+from clinic.worklist import views
+
+app_name = "worklist"
+urlpatterns = [
+    path(STUDY + "completeness/", views.home, name="home"),
+    path(STUDY + "overview/", views.overview, name="overview"),
+]

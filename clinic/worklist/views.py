@@ -1,0 +1,123 @@
+from collections import defaultdict
+from datetime import date, timedelta
+from zoneinfo import ZoneInfo
+
+from django import forms
+from django.db.models import Count, Max, Q, Sum
+from django.http import HttpRequest, HttpResponseBase
+from django.utils import timezone
+
+from clinic.core import charts
+from clinic.core.charts import Chart, axis
+from clinic.core.pages import download, page, paginate
+from clinic.monitoring.models import Session
+from clinic.studies.access import Access
+from clinic.studies.guard import study_view
+from clinic.studies.models import Participant
+from clinic.studies.registry import OVERVIEW_PANELS, WORK_SOURCES, sections
+from clinic.studies.roles import Permission as P
+from clinic.worklist.grid import STATES, grid
+
+GRID_NIGHTS = 28
+
+
+def last_closed_night(access: Access) -> date:
+    zone = ZoneInfo(access.study.time_zone)
+    return access.study.settings.window.last_closed_night(timezone.now(), zone)
+
+
+def asked_night(request: HttpRequest) -> date | None:
+    try:
+        night = forms.DateField().clean(request.GET.get("until"))
+    except forms.ValidationError:
+        return None
+    return night if 1900 < night.year < 2200 else None
+
+
+@study_view(P.VIEW_PARTICIPANTS)
+def home(request: HttpRequest, access: Access) -> HttpResponseBase:
+    latest = last_closed_night(access)
+    until = asked_night(request) or latest
+    nights = [until - timedelta(days=back) for back in reversed(range(GRID_NIGHTS))]
+    took_part = Q(status__in=["enrolled", "completed"]) | Q(enrolled_on__isnull=False)
+    participants = access.participants().filter(took_part)
+    if "csv" in request.GET:
+        table = (
+            [row.participant.code, cell.night, cell.label, cell.coverage_h]
+            for row in grid(list(participants), nights)
+            for cell in row.cells
+        )
+        columns = ["participant", "night", "state", "hours_covered"]
+        return download(request, "completeness.csv", columns, table)
+
+    work = defaultdict(list)
+    for source in WORK_SOURCES.open_to(access):
+        for item in source.find(access):
+            work[item.kind].append(item)
+    shown = paginate(request, participants, 40)
+    rows = grid(list(shown), nights)
+    context = {
+        "title": "Whose data is missing?",
+        "work": dict(work),
+        "page": shown,
+        "rows": rows,
+        "nights": nights,
+        "legend": STATES,
+        "earlier": (until - timedelta(days=GRID_NIGHTS)).isoformat(),
+        "later": min(until + timedelta(days=GRID_NIGHTS), latest).isoformat()
+        if until < latest
+        else None,
+    }
+    if not any(row.valid for row in rows):
+        context["last_data"] = access.scope(Session.objects.all()).aggregate(last=Max("night"))[
+            "last"
+        ]
+    return page(request, "worklist/home.html", context)
+
+
+@study_view(P.VIEW_PARTICIPANTS)
+def overview(request: HttpRequest, access: Access) -> HttpResponseBase:
+    usable = Q(valid=True, closed=True, excluded=False)
+    nights = list(
+        access.scope(Session.objects.all())
+        .values("night")
+        .annotate(valid=Count("pk", filter=usable), coverage_s=Sum("coverage_s"))
+        .order_by("night")
+    )
+    statuses = dict(access.participants().values_list("status").annotate(Count("pk")).order_by())
+    context = {
+        "title": "Overview",
+        "participants": sum(statuses.values()),
+        "enrolled": statuses.get(Participant.Status.ENROLLED, 0),
+        "valid_nights": sum(night["valid"] for night in nights),
+        "hours": sum(night["coverage_s"] for night in nights) / 3600,
+        "last_night": nights[-1]["night"] if nights else None,
+        "chart": monitored_chart([(night["night"], night["valid"]) for night in nights]),
+        "sections": sections(OVERVIEW_PANELS, access),
+    }
+    return page(request, "worklist/overview.html", context)
+
+
+def monitored_chart(rows: list[tuple[date, int]]) -> Chart:
+    trace = {
+        "type": "bar",
+        "x": [night for night, _ in rows],
+        "y": [valid for _, valid in rows],
+        "marker": {"color": charts.BLUE},
+        "hovertemplate": "%{x|%-d %b %Y}: %{y} participants<extra></extra>",
+    }
+    layout = {
+        "xaxis": axis("Night", type="date"),
+        "yaxis": axis("Participants", rangemode="tozero"),
+    }
+    reading = "How many participants have a valid night on each date."
+    return Chart(
+        "monitored",
+        "Monitoring so far",
+        reading,
+        [trace],
+        layout,
+        ["night", "participants"],
+        rows,
+        260,
+    )
