@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+import warnings
 from collections.abc import Sequence
 
 from django.db import Error, close_old_connections, connection
@@ -17,6 +18,8 @@ log = logging.getLogger(__name__)
 
 def work(queues: Sequence[str]) -> None:
     app = broker.celery_app()
+    # It fears pickled messages and advises a flag of its own command; neither applies here.
+    warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
 
     @app.task(name=broker.WAKE_TASK, shared=False, lazy=False)
     def drain(queue: str) -> None:

@@ -34,7 +34,7 @@ def clock_axis(session: Session, zone: tzinfo) -> dict[str, Any]:
     ticks_h = [*ticks_h, session.length_s / 3600][:: 2 if len(ticks_h) > 14 else 1]
     labels = [clock_text(session, tick_h * 3600, zone) for tick_h in ticks_h]
     title = f"Local time ({zone})"
-    return axis(title, range=[0, session.length_s / 3600], tickvals=ticks_h, ticktext=labels)
+    return axis(title, range=[0, session.length_s / 3600 + 0.01], tickvals=ticks_h, ticktext=labels)
 
 
 def timeline(session: Session, coughs: list[NightCough], zone: tzinfo) -> Chart:

@@ -61,7 +61,7 @@ def nightly_chart(rows: list[Session | Gap], nights_url: str) -> Chart:
         "barmode": "overlay",
         "showlegend": True,
         "xaxis": axis("Night (the date on which it starts)", type="date", range=ends),
-        "yaxis": axis("Coughs", range=[0, top], overlaying="y2"),
+        "yaxis": axis("Coughs", range=[0, top], overlaying="y2", tickmode="auto"),
         "yaxis2": {"range": [0, 1], "visible": False, "fixedrange": True},
         "shapes": classifier_changes(counted),
     }

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
 import numpy as np
-from django.db import transaction
+from django.db import connection, transaction
 from numpy.typing import ArrayLike
 
 from analysis.sessions import spans
@@ -85,7 +85,7 @@ def record_runs(
         earlier.update(in_use=False)
     Run.objects.bulk_create(runs.values())
     pairs = [(runs[source.pk], result) for source, result in results]
-    Cough.objects.bulk_create([row for pair in pairs for row in cough_rows(*pair)], 5000)
+    insert_coughs(row for pair in pairs for row in cough_rows(*pair))
     CountBin.objects.bulk_create([row for pair in pairs for row in bin_rows(*pair)], 5000)
     if periods := periods + [reach(run) for run in runs.values() if run.in_use]:
         rebuild_sessions(participant, periods, live=live)
@@ -151,14 +151,25 @@ def build(source: Source, result: Result, use: bool) -> Run:
     )
 
 
-def cough_rows(run: Run, result: Result) -> Iterable[Cough]:
+def cough_rows(run: Run, result: Result) -> Iterable[tuple[Any, ...]]:
     for start_s, end_s, score in result.coughs:
-        yield Cough(
-            run_id=run.pk,
-            start=run.at(float(start_s)),
-            duration_s=None if end_s is None else round(float(end_s - start_s), 3),
-            score=None if score is None else round(float(score), 4),
-        )
+        duration_s = None if end_s is None else round(float(end_s - start_s), 3)
+        rounded = None if score is None else round(float(score), 4)
+        yield run.pk, run.at(float(start_s)), duration_s, rounded
+
+
+def insert_coughs(rows: Iterable[tuple[Any, ...]]) -> None:
+    """Without a model object for each, which would cost several times the write itself."""
+    target = f"{Cough._meta.db_table} (run_id, start, duration_s, score)"
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        else:
+            # Django keeps a UTC time in SQLite as text without a zone.
+            texts = [(pk, str(start.replace(tzinfo=None)), *rest) for pk, start, *rest in rows]
+            cursor.executemany(f"INSERT INTO {target} VALUES (%s, %s, %s, %s)", texts)
 
 
 def bin_rows(run: Run, result: Result) -> Iterable[CountBin]:

@@ -96,7 +96,7 @@ TEMPLATES = [
         },
     }
 ]
-BOOTSTRAP5 = {"required_css_class": "required", "set_placeholder": False, "success_css_class": ""}
+BOOTSTRAP5 = {"required_css_class": "required", "set_placeholder": False}
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
 MESSAGE_TAGS = {40: "danger"}
 

@@ -69,7 +69,9 @@ def bad_quality(access: Access) -> Iterator[WorkItem]:
 
 
 def possibly_absent(access: Access) -> Iterator[WorkItem]:
-    unsettled = open_nights(access).filter(possibly_absent=True, presence_confirmed=False)
+    unsettled = open_nights(access).filter(
+        possibly_absent=True, presence_confirmed=False, valid=True
+    )
     for session in unsettled[:MOST_NIGHTS]:
         yield night_item(access, "Possibly absent", session, "hardly any sound; confirm or exclude")
 

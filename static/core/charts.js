@@ -6,6 +6,7 @@
     linecolor: "#b9c3cc",
     zeroline: false,
     automargin: true,
+    ticklabelstandoff: 4,
     title: { standoff: 8, font: { size: 12 } },
   };
   const template = {
