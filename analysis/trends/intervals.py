@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy
 
 CONFIDENCE = 0.95
 
@@ -22,7 +22,7 @@ def proportion(successes: int, trials: int) -> Estimate | None:
     """With the exact (Clopper-Pearson) interval."""
     if trials == 0:
         return None
-    interval = stats.binomtest(successes, trials).proportion_ci(CONFIDENCE)
+    interval = scipy.stats.binomtest(successes, trials).proportion_ci(CONFIDENCE)
     return Estimate(successes / trials, float(interval.low), float(interval.high))
 
 
@@ -31,8 +31,8 @@ def poisson_rate(events: int, exposure: float) -> Estimate | None:
     if exposure == 0:
         return None
     tail = (1 - CONFIDENCE) / 2
-    low = stats.gamma.ppf(tail, events) if events else 0.0
-    high = stats.gamma.ppf(1 - tail, events + 1)
+    low = scipy.stats.gamma.ppf(tail, events) if events else 0.0
+    high = scipy.stats.gamma.ppf(1 - tail, events + 1)
     return Estimate(events / exposure, float(low / exposure), float(high / exposure))
 
 
@@ -47,5 +47,5 @@ def mean(values: Sequence[float]) -> Estimate | None:
 
 
 def with_student_interval(value: float, standard_error: float, freedom: int) -> Estimate:
-    margin = float(stats.t.ppf((1 + CONFIDENCE) / 2, freedom)) * standard_error
+    margin = float(scipy.stats.t.ppf((1 + CONFIDENCE) / 2, freedom)) * standard_error
     return Estimate(value, value - margin, value + margin)

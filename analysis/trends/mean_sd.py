@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from analysis.trends.alerts import TrendPoint
 from analysis.trends.intervals import Estimate, with_student_interval
@@ -48,7 +48,7 @@ def fit_line(means: Sequence[float], sds: Sequence[float]) -> Fit | None:
         return None
     if len(set(sds)) < 2:
         return Fit(len(means), Estimate(0.0), Estimate(sds[0]), r=None)
-    line = stats.linregress(means, sds)
+    line = scipy.stats.linregress(means, sds)
     freedom = len(means) - 2
     return Fit(
         participants=len(means),

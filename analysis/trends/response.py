@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from analysis.errors import InputError
 from analysis.trends import intervals
@@ -90,7 +90,11 @@ def compare_days(
     changes = [
         change_of(code, before[code], after[code], settings) for code in before if code in after
     ]
-    ks = stats.ks_2samp(list(before.values()), list(after.values())) if before and after else None
+    ks = (
+        scipy.stats.ks_2samp(list(before.values()), list(after.values()))
+        if before and after
+        else None
+    )
     verdicts = [change.responder for change in changes if change.responder is not None]
     return Comparison(
         before=before,
@@ -131,7 +135,7 @@ def paired_p(changes: Sequence[Change]) -> float | None:
     # With ties, SciPy's own choice for a small sample is a permutation test that takes seconds.
     tied = len({abs(difference) for difference in differences}) < len(differences)
     method = "asymptotic" if tied and len(differences) > 8 else "auto"
-    return float(stats.wilcoxon(differences, method=method).pvalue)
+    return float(scipy.stats.wilcoxon(differences, method=method).pvalue)
 
 
 def geometric_mean_ratio(changes: Sequence[Change], offset_per_h: float) -> Estimate | None:

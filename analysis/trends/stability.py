@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from analysis.trends.alerts import TrendPoint, find_episodes
 from analysis.trends.scale import reference_sd
@@ -75,10 +75,10 @@ def trend_reason(
     if len(set(values)) < 2:
         return None
     days = [(point.night - points[0].night).days for point in points]
-    p = stats.kendalltau(days, values).pvalue
+    p = scipy.stats.kendalltau(days, values).pvalue
     if not p < settings.trend_p:
         return None
-    change_b = stats.theilslopes(values, days).slope * days[-1]
+    change_b = scipy.stats.theilslopes(values, days).slope * days[-1]
     if abs(change_b) <= settings.trend_change_b:
         return None
     direction = "rise" if change_b > 0 else "fall"

@@ -1,6 +1,7 @@
 import csv
 from datetime import date, timedelta
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -13,6 +14,7 @@ from analysis.trends.alerts import (
     nights_until_baseline,
 )
 from analysis.trends.evaluation import Exacerbation
+from analysis.trends.replay import History, replay
 from analysis.trends.retrospective import retrospective_trend
 from analysis.trends.scale import to_b, to_count
 from analysis.trends.settings import AlertSettings
@@ -145,3 +147,28 @@ def test_the_retrospective_baseline_leaves_out_exacerbations():
 def test_the_retrospective_rule_needs_nine_well_nights_in_a_row():
     points = retrospective_trend(series([5] * 16), [Exacerbation(day(8), day(8))])
     assert {point.threshold for point in points} == {None}
+
+
+@seeded
+@given(
+    st.lists(histories(), min_size=1, max_size=3),
+    st.builds(
+        AlertSettings,
+        smoothing_pole=st.floats(0, 0.9),
+        baseline_nights=st.integers(6, 25),
+        baseline_delay_nights=st.integers(0, 5),
+        offset_b=st.sampled_from([0.11, 0.35, 0.83]),
+        nights_over=st.integers(1, 2),
+        nights_considered=st.integers(2, 5),
+    ),
+)
+def test_replaying_a_cohort_gives_each_participants_own_episodes(cohort, rule):
+    ill = [Exacerbation(day(12), day(16))]
+    arrays = [
+        History(np.array([n.toordinal() for n in counts]), np.array([*counts.values()]), ill)
+        for counts in cohort
+    ]
+    assert replay(arrays, rule) == [find_episodes(compute_trend(each, rule)) for each in cohort]
+    assert replay(arrays, rule, retrospective=True) == [
+        find_episodes(retrospective_trend(each, ill, rule)) for each in cohort
+    ]

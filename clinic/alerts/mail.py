@@ -1,0 +1,73 @@
+"""Tells a study's clinicians that there is an alert, and nothing about whose it is."""
+
+from email.utils import make_msgid
+from urllib.parse import urlsplit
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.db.models import F
+from django.utils import timezone
+
+from clinic.alerts.models import Alert, Notice
+from clinic.jobs.attempts import Attempt
+from clinic.jobs.definitions import task
+from clinic.jobs.models import Queue
+from clinic.studies.access import Access, staff_for
+from clinic.studies.roles import Permission, Role
+
+# The waits grow to an hour, so this keeps trying for three days.
+MAX_ATTEMPTS = 78
+BODY = """A new alert is waiting in Nightcough. Sign in to see it:
+
+{url}
+
+You get this message because you handle alerts in this study.
+"""
+
+
+def announce(alert: Alert) -> None:
+    """Queue one mail for each recipient, as part of the transaction that raises the alert."""
+    Alert.objects.filter(pk=alert.pk).update(announced=True)
+    alert.announced = True
+    for access in recipients(alert):
+        message_id = make_msgid(domain=urlsplit(settings.BASE_URL).hostname)
+        notice = Notice.objects.create(alert=alert, user=access.user, message_id=message_id)
+        deliver.enqueue(alert.participant, notice_id=notice.pk)
+
+
+def recipients(alert: Alert) -> list[Access]:
+    """The clinicians who may see it or, where there is none, everyone else who may handle it."""
+    staff = staff_for(alert.participant, [Permission.HANDLE_ALERTS])
+    return [access for access in staff if access.membership.role == Role.CLINICIAN] or staff
+
+
+@task(
+    "alerts.mail",
+    "Mail an alert",
+    queue=Queue.LIVE,
+    max_attempts=MAX_ATTEMPTS,
+    needs=(Permission.VIEW_COUGHS,),
+)
+def deliver(attempt: Attempt, notice_id: int) -> None:
+    unsent = Notice.objects.filter(pk=notice_id, sent_at=None)
+    notice = unsent.first()
+    if notice is None:
+        return
+    # They may have left or been blinded while the mail server was down.
+    staff = staff_for(notice.alert.participant, [Permission.VIEW_COUGHS])
+    if notice.user not in [access.user for access in staff]:
+        unsent.delete()
+        return
+    message = EmailMessage(
+        subject="Nightcough: a new alert",
+        body=BODY.format(url=settings.BASE_URL + notice.alert.get_absolute_url()),
+        to=[notice.user.email],
+        # If the worker dies just after sending, the repeat is known by this as the same message.
+        headers={"Message-ID": notice.message_id, "Auto-Submitted": "auto-generated"},
+    )
+    try:
+        message.send()
+    except OSError:
+        unsent.update(failures=F("failures") + 1)
+        raise
+    unsent.update(sent_at=timezone.now())

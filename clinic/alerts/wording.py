@@ -1,0 +1,57 @@
+"""The alert rule's verdicts in plain sentences."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from django.utils import dateformat
+
+from analysis.trends.alerts import TrendPoint, is_near_threshold, nights_until_baseline
+from analysis.trends.scale import to_count
+from analysis.trends.settings import AlertSettings
+
+
+def day(night: date) -> str:
+    return dateformat.format(night, "j M Y")
+
+
+def plural(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def why_alert(points: Sequence[TrendPoint], night: date, rule: AlertSettings) -> str:
+    considered = [point for point in points if point.night <= night][-rule.nights_considered :]
+    over = [point for point in considered if point.over]
+    return (
+        f"The smoothed count was over the threshold on {len(over)} of the "
+        f"{plural(len(considered), 'valid night')} up to {day(night)}. {levels(over[-1], rule)}"
+    )
+
+
+def where_it_stands(points: Sequence[TrendPoint], rule: AlertSettings) -> str:
+    """On the latest valid night."""
+    last = points[-1]
+    if last.alert:
+        return why_alert(points, last.night, rule)
+    if last.threshold is None:
+        needed = plural(nights_until_baseline(last, rule), "more valid night")
+        sentence = f"The baseline needs {needed}; until then no alert can be raised."
+        if last.position < len(points):
+            sentence += f" It started again after a gap of over {rule.restart_gap_days} days."
+        return sentence
+    place = "just under" if is_near_threshold(last, rule) else "under"
+    sentence = f"The smoothed count was {'over' if last.over else place} the threshold"
+    if last.over:
+        sentence += f", but an alert takes {rule.nights_over} of {rule.nights_considered} nights"
+    return f"{sentence}. {levels(last, rule)}"
+
+
+def levels(point: TrendPoint, rule: AlertSettings) -> str:
+    smoothed, threshold, baseline = (
+        to_count(level or 0, rule) for level in (point.smoothed, point.threshold, point.baseline)
+    )
+    # A decimal where whole numbers would make the two look equal.
+    digits = 1 if round(smoothed) == round(threshold) else 0
+    return (
+        f"On {day(point.night)} it was {smoothed:,.{digits}f} coughs a night, against a threshold "
+        f"of {threshold:,.{digits}f} and a baseline of {baseline:,.0f}."
+    )

@@ -1,0 +1,117 @@
+"""Mean-SD validation, after figures 11 and 12 of den Brinker et al. 2025."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.utils.html import escape
+
+from analysis.trends.mean_sd import THIRD_QUARTILE_OFFSET_B, Fit
+from analysis.trends.published import TABLE_A1
+from analysis.trends.scale import reference_sd
+from analysis.trends.settings import AlertSettings
+from clinic.alerts.models import StabilityLabel
+from clinic.core.charts import BLUE, GREY, INK, ORANGE, Chart, axis
+
+Rows = Sequence[dict[str, Any]]
+STYLES = {
+    StabilityLabel.TOO_FEW: {"symbol": "x-thin-open", "size": 6, "color": GREY},
+    StabilityLabel.UNSTABLE: {"symbol": "circle", "size": 6, "color": INK},
+    StabilityLabel.STABLE: {"symbol": "circle-open-dot", "size": 12, "color": BLUE},
+}
+
+
+def straight(name: str, x: list[float], y: list[float], **style: Any) -> dict[str, Any]:
+    return {"name": name, "x": x, "y": y, "mode": "lines", "line": style, "hoverinfo": "skip"}
+
+
+def by_label(rows: Rows, x: str, y: str) -> list[tuple[Rows, dict[str, Any]]]:
+    """For each stability label in use, its rows and their markers."""
+    traces: list[tuple[Rows, dict[str, Any]]] = []
+    for label, style in STYLES.items():
+        if chosen := [row for row in rows if row["stability"] == label]:
+            trace = {
+                "name": label.label,
+                "x": [round(row[x], 3) for row in chosen],
+                "y": [round(row[y], 3) for row in chosen],
+                "text": [escape(row["code"]) for row in chosen],
+                "mode": "markers",
+                "marker": style | {"line": {"width": 1.5, "color": style["color"]}},
+                "meta": {"links": [row["url"] for row in chosen]},
+            }
+            traces.append((chosen, trace))
+    return traces
+
+
+def mean_sd_chart(rows: Rows, fit: Fit | None, rule: AlertSettings, *, paper: bool) -> Chart:
+    hover = {"hovertemplate": "%{text}: mean %{x:.1f}, SD %{y:.1f}<extra></extra>"}
+    traces = [trace | hover for _, trace in by_label(rows, "mean", "sd")]
+    if paper:
+        for stable, symbol in ((False, "diamond"), (True, "diamond-open-dot")):
+            patients = [patient for patient in TABLE_A1 if patient.stable == stable]
+            trace = {
+                "name": "Paper, stable" if stable else "Paper, unstable",
+                "x": [patient.mean for patient in patients],
+                "y": [patient.sd for patient in patients],
+                "text": [f"The paper's patient {patient.code}" for patient in patients],
+                "mode": "markers",
+                "marker": {"symbol": symbol, "size": 11 if stable else 6, "color": ORANGE},
+            }
+            traces.append(trace | hover)
+    ends = [0, 1.05 * max([1, *(x for trace in traces for x in trace["x"])])]
+    expected = [reference_sd(mean, rule) for mean in ends]
+    traces.append(straight("Reference", ends, expected, color=INK, width=1.5, dash="dot"))
+    if fit:
+        # Only as far as there are stable participants to support it.
+        means = [row["mean"] for row in rows if row["stability"] == StabilityLabel.STABLE]
+        ends = [min(means), max(means)]
+        fitted = [fit.intercept.value + fit.slope.value * mean for mean in ends]
+        traces.append(straight("This study's fit", ends, fitted, color=BLUE, width=2))
+    columns = ("code", "nights", "alerted", "stability", "mean", "sd", "above_reference")
+    return Chart(
+        name="mean-sd",
+        title="SD against mean",
+        reading="Stable participants (ringed) should lie along the line, and most others above it.",
+        traces=traces,
+        layout={
+            "xaxis": axis("Mean (coughs a night)", rangemode="tozero"),
+            "yaxis": axis("SD (coughs a night)", rangemode="tozero"),
+        },
+        columns=columns,
+        rows=[[row[name] for name in columns] for row in rows],
+        height_px=420,
+    )
+
+
+def quartile_chart(rows: Rows) -> Chart:
+    traces = []
+    for chosen, trace in by_label(rows, "median_b", "median_b"):
+        colour = trace["marker"]["color"]
+        trace["marker"] = trace["marker"] | {"size": min(trace["marker"]["size"], 9)}
+        trace["customdata"] = [[round(row["q1_b"], 2), round(row["q3_b"], 2)] for row in chosen]
+        trace["hovertemplate"] = "%{text}: %{customdata[0]} to %{customdata[1]} B<extra></extra>"
+        # One line with breaks draws far quicker than a thousand error bars.
+        x: list[float | None] = []
+        y: list[float | None] = []
+        for median, (q1, q3) in zip(trace["x"], trace["customdata"], strict=True):
+            x += [median, median, None]
+            y += [q1, q3, None]
+        group = {"legendgroup": trace["name"]}
+        lines = {"x": x, "y": y, "mode": "lines", "line": {"color": colour, "width": 1.5}}
+        traces += [lines | group | {"showlegend": False, "hoverinfo": "skip"}, trace | group]
+    ends = [0, 0.1 + max(row["median_b"] for row in rows)]
+    offset = THIRD_QUARTILE_OFFSET_B
+    raised = [end + offset for end in ends]
+    traces.append(
+        straight(f"Median + {offset} B", ends, raised, color=BLUE, dash="dash", width=1.5)
+    )
+    columns = ("code", "stability", "q1_b", "median_b", "q3_b")
+    return Chart(
+        name="b-scale-quartiles",
+        title="Quartiles on the B-scale",
+        reading="Each bar runs from Q1 to Q3; if the scale fits, stable bars end near the line.",
+        traces=traces,
+        layout={"xaxis": axis("Median (B)"), "yaxis": axis("Q1 to Q3 (B)")},
+        columns=columns,
+        rows=[[row[name] for name in columns] for row in rows],
+        height_px=420,
+    )

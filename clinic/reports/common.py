@@ -1,0 +1,65 @@
+"""What the cohort pages share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.urls import reverse
+
+from analysis.trends.shape import Shape
+from clinic.alerts.models import Trend
+from clinic.studies.access import Access
+from clinic.studies.models import Participant
+
+SHAPES = {
+    Shape.FLAT.value: "Flat",
+    Shape.EVENING.value: "Evening peak",
+    Shape.MORNING.value: "Morning peak",
+    Shape.BOTH.value: "Evening and morning peaks",
+    Shape.OTHER.value: "Peak at another hour",
+    Shape.TOO_FEW_COUGHS.value: "Too few coughs for a shape",
+    Shape.TOO_FEW_NIGHTS.value: "Too few nights for a shape",
+}
+
+
+class CohortForm(forms.Form):
+    """A page's options, from its address. What the address leaves out keeps its default."""
+
+    def __init__(self, request: HttpRequest, access: Access, **initial: Any) -> None:
+        super().__init__({}, initial=initial, use_required_attribute=False)
+        self.access = access
+        for name, rows in (("site", access.sites()), ("arm", access.study.arms.all())):
+            if len(rows) > 1:
+                self.fields[name] = forms.ModelChoiceField(rows, required=False, empty_label="All")
+        self.data = {
+            name: request.GET.get(name, initial.get(name, field.initial))
+            for name, field in self.fields.items()
+        }
+
+    def chosen(self, name: str) -> Any:
+        self.is_valid()
+        return self.cleaned_data.get(name)
+
+    def participants(self) -> QuerySet[Participant]:
+        chosen = {name: self.chosen(name) for name in ("site", "arm") if self.chosen(name)}
+        return self.access.participants().filter(**chosen)
+
+    def trends(self) -> QuerySet[Trend]:
+        trends = Trend.objects.filter(participant__in=self.participants())
+        return trends.order_by("participant__code")
+
+
+def choice(label: str, options: dict[str, str]) -> forms.ChoiceField:
+    """The first option is the default."""
+    first = next(iter(options))
+    return forms.ChoiceField(
+        label=label, choices=list(options.items()), initial=first, required=bool(first)
+    )
+
+
+def dashboard_links(access: Access) -> Callable[[int], str]:
+    """One `reverse` for a whole cohort's links."""
+    before, _, after = reverse("reports:dashboard", args=[access.study.slug, 0]).rpartition("/0/")
+    return lambda participant_id: f"{before}/{participant_id}/{after}"

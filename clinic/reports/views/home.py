@@ -1,0 +1,54 @@
+"""The clinician's home: who needs me today?"""
+
+from collections import Counter
+from itertools import groupby
+
+from django import forms
+from django.http import HttpRequest, HttpResponseBase
+
+from clinic.core.pages import page, paginate
+from clinic.reports.charts.miniatures import sparkline
+from clinic.reports.common import CohortForm
+from clinic.reports.triage import HEADINGS, Need, add_details, rank
+from clinic.studies.access import Access
+from clinic.studies.guard import study_view
+from clinic.studies.roles import Permission
+
+PER_PAGE = 50
+
+
+class HomeForm(CohortForm):
+    code = forms.CharField(required=False, max_length=64)
+
+
+@study_view(Permission.VIEW_COUGHS)
+def home(request: HttpRequest, access: Access) -> HttpResponseBase:
+    form = HomeForm(request, access)
+    ranked = rank(access, form.participants().filter(code__icontains=form.chosen("code") or ""))
+    shown = paginate(request, ranked, PER_PAGE)
+    rows = list(shown)
+    add_details(rows)
+    for row in rows:
+        if row.trend:
+            until = row.trend.last_night if row.silent_nights is None else row.due_night
+            row.sparkline = sparkline(row.trend, until)
+    totals = Counter(row.need for row in ranked)
+    groups = {
+        need: {
+            "name": need.name.lower(),
+            "title": title,
+            "hint": hint,
+            "total": totals[need],
+            "page": 1 + sum(totals[other] for other in Need if other < need) // PER_PAGE,
+        }
+        for need, (title, hint) in HEADINGS.items()
+    }
+    context = {
+        "form": form,
+        "page": shown,
+        "summary": [groups[need] for need in Need if need != Need.ENDED],
+        "groups": [
+            groups[need] | {"rows": list(run)} for need, run in groupby(rows, lambda row: row.need)
+        ],
+    }
+    return page(request, "reports/home.html", context)
