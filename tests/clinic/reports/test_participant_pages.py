@@ -35,7 +35,7 @@ def test_the_home_page_is_in_order_of_need(world):
     add("e-silent", QUIET, 4)
     absent = add("f-absent", [*QUIET, 0])
     absent.sessions.filter(count=0).update(possibly_absent=True)
-    add("g-near", [*QUIET, 60])
+    add("g-near", [*QUIET, 70])
     add("h-alert", RISING)
     world.add_participant("i-screened", status="screened")
     response = world.client("clinician").get(world.study.get_absolute_url(), follow=True)
