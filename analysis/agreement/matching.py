@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analysis.agreement.estimates import Floats
-
+Floats = NDArray[np.float64]
 DEFAULT_TOLERANCE_S = 0.2
 # Times since 1970 are exact to about this in floating point; 0.2 s apart must count as 0.2 s.
 ROUNDING_S = 1e-6

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analysis.agreement.estimates import Floats
-from analysis.agreement.matching import as_events, match_starts, starts_within
+from analysis.agreement.matching import Floats, as_events, match_starts, starts_within
 from analysis.detection.den_brinker import FEATURE_NAMES, EventFinder, SoundEvent
 from analysis.detection.interface import Detection, Detector, Samples
 
@@ -79,7 +78,8 @@ def join(transients: Sequence[SoundEvent], candidates: Sequence[Detection]) -> E
         features[candidate] = heard.features[transient]
     features[:, -1] = [found.score for found in candidates]
 
-    apart = ~starts_within(heard.spans[:, 0], spans[:, [0, 0]], SAME_ONSET_S)
+    # A transient inside a candidate is a later phase of that sound, which must not count again.
+    apart = ~starts_within(heard.spans[:, 0], spans, SAME_ONSET_S)
     spans = np.concatenate([spans, heard.spans[apart]])
     features = np.concatenate([features, heard.features[apart]])
     order = np.argsort(spans[:, 0], kind="stable")

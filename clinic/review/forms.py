@@ -1,0 +1,123 @@
+from datetime import datetime
+from typing import Any
+
+from django import forms
+
+from analysis.errors import InputError
+from analysis.formats.labels import MAX_BYTES
+from analysis.formats.text import CODE_PAGES
+from clinic.accounts.models import User
+from clinic.recordings.models import Recording
+from clinic.review.models import Answer
+from clinic.studies.access import Access, staff_for
+from clinic.studies.roles import Permission
+
+# Clear of the calendar's ends, where arithmetic on a time overflows.
+YEARS = range(1900, 2200)
+
+
+def raters_for(recording: Recording) -> Any:
+    staff = staff_for(recording.participant, [Permission.LABEL, Permission.LISTEN])
+    return User.objects.filter(pk__in=[member.user.pk for member in staff]).order_by("email")
+
+
+class MomentForm(forms.Form):
+    at = forms.DateTimeField()
+
+    def moment(self) -> datetime:
+        if not self.is_valid() or self.cleaned_data["at"].year not in YEARS:
+            raise InputError("Give the moment as 'at', such as 2025-01-10T22:30:00Z.")
+        return self.cleaned_data["at"]
+
+
+class MinutesForm(forms.Form):
+    from_minute = forms.FloatField(
+        min_value=0, required=False, help_text="Of the recording. Empty means its start."
+    )
+    to_minute = forms.FloatField(min_value=0, required=False, help_text="Empty means its end.")
+
+    def __init__(self, *args: Any, recording: Recording, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.recording = recording
+
+    def span_s(self) -> tuple[float, float]:
+        first, last = self.cleaned_data["from_minute"], self.cleaned_data["to_minute"]
+        end_s = self.recording.duration_s or 0 if last is None else round(last * 60, 3)
+        return round((first or 0) * 60, 3), end_s
+
+
+class StretchForm(MinutesForm):
+    raters = forms.ModelMultipleChoiceField(
+        User.objects.none(),
+        widget=forms.CheckboxSelectMultiple,
+        help_text="Each marks it alone. Two or more give rater agreement and adjudication.",
+    )
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["raters"].queryset = raters_for(self.recording)  # type: ignore[attr-defined]
+
+
+class RaterForm(forms.Form):
+    rater = forms.ModelChoiceField(User.objects.none())
+
+    def __init__(self, *args: Any, recording: Recording, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["rater"].queryset = raters_for(recording)  # type: ignore[attr-defined]
+
+
+class FileForm(forms.Form):
+    file = forms.FileField(
+        label="Label file",
+        help_text="Audacity labels, a Praat TextGrid or a Raven table, timed from the start of "
+        "the recording.",
+    )
+    cough_words = forms.CharField(
+        label="Other words for a cough",
+        required=False,
+        max_length=500,
+        help_text="With commas between them, such as: c, tos",
+    )
+    unknown = forms.ChoiceField(
+        label="Any other text, or none, means",
+        required=False,
+        choices=[
+            ("", "Ask me"),
+            (Answer.COUGH.value, "A cough"),
+            (Answer.OTHER.value, "Not a cough"),
+            ("skip", "Nothing: leave it out"),
+        ],
+    )
+    encoding = forms.ChoiceField(
+        label="Text encoding",
+        required=False,
+        choices=[("", "As the file shows"), *CODE_PAGES.items()],
+    )
+    label_column = forms.CharField(
+        label="Raven column that holds the label", required=False, max_length=200
+    )
+
+    def clean_file(self) -> Any:
+        file = self.cleaned_data["file"]
+        if file.size > MAX_BYTES:
+            raise forms.ValidationError(f"The file is over the limit of {MAX_BYTES / 1e6:g} MB.")
+        return file
+
+
+class MarksFileForm(FileForm):
+    """A rater's marks of a stretch. Those who manage review may bring them in for another."""
+
+    rater = forms.ModelChoiceField(User.objects.none(), label="Who made the labels")
+    complete = forms.BooleanField(
+        label="Every cough in the stretch is labelled",
+        required=False,
+        help_text="Only fully labelled stretches count towards sensitivity.",
+    )
+    field_order = ["file", "rater", "complete"]
+
+    def __init__(self, *args: Any, access: Access, recording: Recording, **options: Any) -> None:
+        super().__init__(*args, initial={"rater": access.user.pk}, **options)
+        raters = raters_for(recording)
+        if not access.can(Permission.MANAGE_REVIEW):
+            raters = raters.filter(pk=access.user.pk)
+        self.fields["rater"].queryset = raters  # type: ignore[attr-defined]

@@ -1,0 +1,48 @@
+from collections.abc import Iterator
+from datetime import date
+
+from django.urls import reverse
+
+from clinic.core.pages import Section
+from clinic.recordings.events import AFTER_MOVED
+from clinic.review import exports, tasks
+from clinic.review.labelling import follow_recording, strayed_labels
+from clinic.review.models import Stretch
+from clinic.review.queues import audible_nights
+from clinic.studies import registry
+from clinic.studies.access import Access
+from clinic.studies.models import Participant
+from clinic.studies.registry import Link, Panel, WorkItem, WorkSource
+from clinic.studies.roles import Permission as P
+
+
+def night_panel(access: Access, participant: Participant, night: date) -> Section | None:
+    session = participant.sessions.light().filter(night=night).first()
+    if session is None or not session.automatic_count:
+        return None
+    audible = audible_nights(participant).filter(night=night).exists()
+    if not audible and session.reviewed_count is None:
+        return None
+    return Section("review/night_panel.html", {"reviewed": session, "audible": audible})
+
+
+def awaiting_adjudication(access: Access) -> Iterator[WorkItem]:
+    stretches = access.scope(Stretch.objects.filter(state=Stretch.State.ADJUDICATION))
+    for pk, code, night in stretches.values_list("pk", "participant__code", "night"):
+        url = reverse("review:adjudicate", args=[access.study.slug, pk])
+        yield WorkItem("Adjudication", code, f"The raters disagree on {night:%d %b %Y}.", url)
+
+
+def follow_snippets(participant: Participant, live: bool) -> None:
+    if strayed_labels(participant):
+        tasks.follow.enqueue(participant)
+
+
+registry.MENU.add(Link("Review", "review:home", (P.LISTEN,), "Review", home_of=("rater",)), 10)
+registry.MENU.add(Link("Reference labels", "review:stretches", (P.VIEW_COUGHS,), "Review"), 20)
+registry.NIGHT_PANELS.add(Panel(night_panel, (P.VIEW_COUGHS,)), 5)
+registry.WORK_SOURCES.add(WorkSource(awaiting_adjudication, (P.MANAGE_REVIEW,)), 80)
+registry.AFTER_SESSIONS_CHANGED.add(follow_snippets)
+AFTER_MOVED.add(follow_recording)
+for table in exports.TABLES:
+    registry.EXPORT_TABLES.add(table, 60)
