@@ -19,9 +19,10 @@ from analysis.trends.settings import DEFAULT_ALERT_SETTINGS
 VALID_COVERAGE_S = 4 * 3600
 RUN_IN_NIGHTS = 7
 RESPONSE_NIGHTS = 14
-PRODROME_NIGHTS = 6
+PRODROME_NIGHTS = 9
 ILLNESS_NIGHTS = 9
 NOISE_B = 0.33
+STABLE_NOISE_B = 0.44  # gives the SD of the reference line
 MAX_DRAWS = 300
 
 
@@ -132,9 +133,10 @@ def draw_counts(
         for night, covered in coverage.items()
         if sum(end_s - start_s for start_s, end_s in covered) >= VALID_COVERAGE_S
     ]
+    noise_b = STABLE_NOISE_B if story.name == "stable" else NOISE_B
     for _ in range(MAX_DRAWS):
         counts = {}
-        noises = rng.normal(0, NOISE_B, len(levels)).tolist()
+        noises = rng.normal(0, noise_b, len(levels)).tolist()
         for (night, level), noise in zip(levels.items(), noises, strict=True):
             whole_count = 0 if level is None else to_count(max(level + noise, 0))
             counts[night] = round(whole_count * heard[night])

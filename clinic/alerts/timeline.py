@@ -69,7 +69,7 @@ def timeline(
     ]
     shapes = layers.gap_bands(gaps) + layers.classifier_lines(trend)
     if access.can(Permission.VIEW_CLINICAL):
-        shapes += layers.exacerbation_bands(participant)
+        shapes += layers.exacerbation_bands(participant, nights)
     layout = axes(nights, top_b, rule) | {"shapes": shapes}
     scores = scores_for(access, participant) if with_scores else []
     if scores:

@@ -31,7 +31,7 @@ def date_axis(first: date, last: date) -> dict[str, Any]:
     if days < 10:
         options["dtick"] = 86_400_000
     years = str(first.year) if first.year == last.year else f"{first.year}–{last.year}"
-    margin = timedelta(days=days // 100)
+    margin = timedelta(days=days // 70)
     span = [opening(first - margin), closing(last + margin)]
     return axis(f"Night ({years})", type="date", range=span, **options)
 
@@ -52,7 +52,9 @@ def gap_bands(gaps: Sequence[Sequence[date]]) -> list[Shape]:
     return [band("Gap", index, gap[0], gap[-1], GAP) for index, gap in enumerate(gaps)]
 
 
-def exacerbation_bands(participant: Participant) -> list[Shape]:
+def exacerbation_bands(participant: Participant, nights: Sequence[date]) -> list[Shape]:
+    # A label that starts later than this would be cut off by the plot's edge.
+    labelled_until = nights[-1] - timedelta(days=len(nights) // 14)
     return [
         band(
             "Exacerbation",
@@ -61,7 +63,11 @@ def exacerbation_bands(participant: Participant) -> list[Shape]:
             each.end or participant.today(),
             "rgba(230,159,0,0.16)",
             line={"width": 1, "color": ORANGE},
-            label={"text": each.severity, "textposition": "top left", "font": {"size": 10}},
+            label={
+                "text": each.severity if each.onset <= labelled_until else "",
+                "textposition": "top left",
+                "font": {"size": 10},
+            },
         )
         for index, each in enumerate(participant.exacerbations.all())
     ]

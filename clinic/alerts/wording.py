@@ -21,9 +21,11 @@ def plural(number: int, noun: str) -> str:
 def why_alert(points: Sequence[TrendPoint], night: date, rule: AlertSettings) -> str:
     considered = [point for point in points if point.night <= night][-rule.nights_considered :]
     over = [point for point in considered if point.over]
+    when = "That night" if over[-1].night == night else f"On {day(over[-1].night)}"
     return (
         f"The smoothed count was over the threshold on {len(over)} of the "
-        f"{plural(len(considered), 'valid night')} up to {day(night)}. {levels(over[-1], rule)}"
+        f"{plural(len(considered), 'valid night')} up to {day(night)}. "
+        f"{when} it was {levels(over[-1], rule)}."
     )
 
 
@@ -42,7 +44,7 @@ def where_it_stands(points: Sequence[TrendPoint], rule: AlertSettings) -> str:
     sentence = f"The smoothed count was {'over' if last.over else place} the threshold"
     if last.over:
         sentence += f", but an alert takes {rule.nights_over} of {rule.nights_considered} nights"
-    return f"{sentence}. {levels(last, rule)}"
+    return f"{sentence}. On {day(last.night)} it was {levels(last, rule)}."
 
 
 def levels(point: TrendPoint, rule: AlertSettings) -> str:
@@ -52,6 +54,6 @@ def levels(point: TrendPoint, rule: AlertSettings) -> str:
     # A decimal where whole numbers would make the two look equal.
     digits = 1 if round(smoothed) == round(threshold) else 0
     return (
-        f"On {day(point.night)} it was {smoothed:,.{digits}f} coughs a night, against a threshold "
-        f"of {threshold:,.{digits}f} and a baseline of {baseline:,.0f}."
+        f"{smoothed:,.{digits}f} coughs a night, against a threshold "
+        f"of {threshold:,.{digits}f} and a baseline of {baseline:,.0f}"
     )

@@ -17,10 +17,10 @@ SHAPES = {
     Shape.FLAT.value: "Flat",
     Shape.EVENING.value: "Evening peak",
     Shape.MORNING.value: "Morning peak",
-    Shape.BOTH.value: "Evening and morning peaks",
-    Shape.OTHER.value: "Peak at another hour",
-    Shape.TOO_FEW_COUGHS.value: "Too few coughs for a shape",
-    Shape.TOO_FEW_NIGHTS.value: "Too few nights for a shape",
+    Shape.BOTH.value: "Both peaks",
+    Shape.OTHER.value: "Other peak",
+    Shape.TOO_FEW_COUGHS.value: "Too few coughs",
+    Shape.TOO_FEW_NIGHTS.value: "Too few nights",
 }
 
 

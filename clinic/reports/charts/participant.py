@@ -29,7 +29,9 @@ def clock_axis(window: ClockWindow, **options: Any) -> dict[str, Any]:
     first, last = window.start_minute, window.minute_of(window.slots)
     ticks = range(-(-first // 60) * 60, last + 1, 180 if window.slots <= 56 else 360)
     labels = {"tickvals": list(ticks), "ticktext": [clock_label(minute) for minute in ticks]}
-    return axis("Local time", **{"range": [first, last], "fixedrange": True, **labels, **options})
+    return axis(
+        "Local time", **{"range": [first, last + 1], "fixedrange": True, **labels, **options}
+    )
 
 
 def hour_label(start_minute: int) -> str:
@@ -180,7 +182,7 @@ def heat_map(nights: Sequence[ClockNight], window: ClockWindow) -> Chart | None:
         title="Nights by hour",
         reading="Darker is more coughing and white is none; grey was not monitored or not valid.",
         traces=[trace],
-        layout={"xaxis": date_axis(dates[0], dates[-1]), "yaxis": hours, "plot_bgcolor": "#d3d8dd"},
+        layout={"xaxis": date_axis(dates[0], dates[-1]), "yaxis": hours, "plot_bgcolor": "#b5b2ad"},
         columns=("night", *map(hour_label, minutes)),
         rows=[[night, *row] for night, row in zip(dates, rates.tolist(), strict=True)],
         height_px=290,

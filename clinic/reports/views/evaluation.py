@@ -30,7 +30,7 @@ RULE_FIELDS = (
 
 
 class WhatIfForm(CohortForm):
-    rule = choice("Rule", {"causal": "Moving baseline", "retrospective": "Retrospective baseline"})
+    rule = choice("Baseline", {"causal": "Moving", "retrospective": "Retrospective"})
     offset_b = forms.FloatField(min_value=0, max_value=10)
     smoothing_pole = forms.FloatField(min_value=0, max_value=0.99)
     baseline_nights = forms.IntegerField(min_value=2, max_value=365)

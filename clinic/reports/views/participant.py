@@ -12,6 +12,7 @@ from clinic.alerts import wording
 from clinic.alerts.models import Alert, StabilityLabel, Trend
 from clinic.alerts.nights import clock_nights, clock_window
 from clinic.alerts.timeline import timeline
+from clinic.core.charts import Chart
 from clinic.core.pages import page
 from clinic.monitoring.models import Session
 from clinic.reports.charts import participant as charts
@@ -42,11 +43,17 @@ def dashboard(request: HttpRequest, access: Access, participant: Participant) ->
 @study_view(Permission.VIEW_COUGHS)
 def report(request: HttpRequest, access: Access, participant: Participant) -> HttpResponseBase:
     context = describe(access, participant, printed=True)
-    for name, height_px in (("timeline", 270), ("profile", 190)):
+    for name, height_px in (("timeline", 285), ("profile", 205)):
         if context.get(name):
-            context[name] = replace(context[name], height_px=height_px)
+            context[name] = for_paper(context[name], height_px)
     context |= {"listed": LISTED_IN_REPORT, "now": timezone.now()}
     return page(request, "reports/report.html", context)
+
+
+def for_paper(chart: Chart, height_px: int) -> Chart:
+    drawn = [trace for trace in chart.traces if trace.get("visible") != "legendonly"]
+    layout = chart.layout | {"font": {"size": 10}, "legend": {"x": 0, "xref": "container"}}
+    return replace(chart, traces=drawn, layout=layout, height_px=height_px)
 
 
 def describe(access: Access, participant: Participant, *, printed: bool) -> dict[str, Any]:

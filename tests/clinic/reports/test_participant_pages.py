@@ -99,7 +99,7 @@ def test_profile_heat_map_and_measures(world):
     assert [table(world, "epochs")[0][name] for name in ("cough_seconds", "epochs")] == ["2", "2"]
     assert len(table(world, "profile-halves")) == 45
     text = dashboard(world).text
-    for words in ("Morning peak", "at the edge", "not yet known to be stable"):
+    for words in ("Shape: morning peak", "at the edge", "not yet known to be stable"):
         assert words in text
 
 
