@@ -41,7 +41,9 @@ FIELDS = (
     ),
     optional_column("consent_version", "Consent version", "consent form version, icf version"),
     optional_column(
-        "consented_on", "Date of consent", "consent date, date of consent, date consented"
+        "consent_on",
+        "Date of consent",
+        "consent date, consented on, date of consent, date consented",
     ),
     optional_column(
         "keep_audio",

@@ -25,7 +25,7 @@ MEASURES = {
     "height_cm": Measure(30, 260, {"cm": 1, "m": 100, "in": 2.54}),
     "weight_kg": Measure(1, 500, {"kg": 1, "lb": 0.45359237}),
     "fev1_l": Measure(0.1, 10, {"l": 1, "ml": 0.001}),
-    "fev1_percent": Measure(1, 250, {"%": 1}),
+    "fev1_percent": Measure(1, 200, {"%": 1}),
     "ahi": Measure(0, 250, {"/h": 1}),
 }
 _UNIT_WORDS = {

@@ -23,7 +23,7 @@ from analysis.questionnaires.logic import parse_choices
 
 MAX_PARTICIPANTS = 100_000
 # Baseline values are the first given. These can be revoked or renewed, so the last counts.
-_LATEST_COUNTS = ("status", "consent_version", "consented_on", "keep_audio")
+_LATEST_COUNTS = ("status", "consent_version", "consent_on", "keep_audio")
 _EVENT_ARM = re.compile(r"_arm_(\d+)[a-z]?$|\(Arm (\d+): .*\)$")
 _PERSONAL_HEADING = re.compile(
     r"(first|last|full|sur|given|family|middle|patient|participant)?name|initials|dob|mrn|ssn"
@@ -93,7 +93,7 @@ def _read_column(
     if name in MEASURES:
         unit = answers.get("height_unit") if name == "height_cm" else None
         return read_measure(table, name, label=field.label if field else "", unit=unit)
-    if name in ("treatment_start", "enrolled_on", "consented_on"):
+    if name in ("treatment_start", "enrolled_on", "consent_on"):
         return table.dates(name)
     if name in ("bed_partner", "keep_audio"):
         coded = {code: BOOLEANS.get(simplify(label)) for code, label in labels.items()}

@@ -26,7 +26,7 @@ class ParticipantRecord:
     treatment_start: date | None = None
     enrolled_on: date | None = None
     consent_version: str | None = None
-    consented_on: date | None = None
+    consent_on: date | None = None
     keep_audio: bool | None = None
     line: int = field(default=0, compare=False)
 

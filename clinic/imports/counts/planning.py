@@ -1,0 +1,209 @@
+"""Plans the import of cough time stamps, hourly counts or nightly counts."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any
+
+from django.utils import timezone
+
+from analysis.errors import InputError
+from analysis.formats.counts import COLUMNS, KINDS, Counts, parse_counts
+from analysis.formats.tables import Table
+from clinic.core.errors import RefusedError
+from clinic.imports.counts.people import check_offsets, owners_of_rows
+from clinic.imports.counts.periods import Calendar, Period
+from clinic.imports.counts.storing import UNITS, Change, compare, merged, store
+from clinic.imports.models import Upload
+from clinic.imports.plans import SAMPLE_ROWS, Importer, Interview, Plan, Progress, some
+from clinic.monitoring.sessions import hold
+from clinic.studies.access import Access
+from clinic.studies.intake import check_intake
+from clinic.studies.models import Participant
+from clinic.studies.roles import Permission
+
+MAX_SPAN = timedelta(days=3660)
+MAX_NIGHTS = 500_000
+COVERAGE = {
+    "with_coughs": "Only nights with a cough were monitored; the others are missing",
+    "throughout": "Every night from a participant's first cough to their last; the others are zero",
+}
+Periods = dict[str, list[Period]]
+
+
+def plan_counts(table: Table, upload: Upload, access: Access, interview: Interview) -> Plan:
+    plan = Plan()
+    codes, people = owners_of_rows(table, access, interview, plan)
+    study_zone = Participant(time_zone=access.study.time_zone).zone
+    counts = parse_counts(
+        table,
+        kind=interview.answers.get("kind"),
+        repeated_hour=interview.answers.get("repeated_hour"),
+        participants=codes,
+        zones={code: people[code].zone if code in people else study_zone for code in set(codes)},
+    )
+    plan.notes += [f"{KINDS[counts.kind]}.", *counts.notes]
+    check_offsets(table, [people.get(code) for code in codes], plan)
+    periods = _periods(table, counts, people, access, interview)
+    _describe(plan, table, counts, people, periods)
+    periods = _admitted(periods, people, interview)
+
+    changes = [compare(people[code], counts.kind, own) for code, own in periods.items()]
+    already = sum(map(len, periods.values())) - sum(len(change.periods) for change in changes)
+    reason = _settle_differences(changes, counts.kind, interview)
+    changes = [change for change in changes if change.periods]
+    saved = [period for change in changes for period in change.periods]
+    plan.figures += [
+        ("Participants with new data", len(changes)),
+        ("Nights with new data", sum(len({p.night for p in c.periods} - {None}) for c in changes)),
+        ("New coughs at night", sum(period.count for period in saved if period.night)),
+    ]
+    if already:
+        plan.notes.append(f"{already:,} {UNITS[counts.kind]} are in the study already.")
+
+    def apply(progress: Progress) -> None:
+        for number, change in enumerate(changes):
+            progress(number / len(changes))
+            if change.participant.pk:
+                hold(change.participant)
+            store(change, counts.kind, upload, reason=reason, by=access.user)
+
+    plan.apply = apply if changes else None
+    return plan
+
+
+def _periods(
+    table: Table,
+    counts: Counts,
+    people: Mapping[str, Participant],
+    access: Access,
+    interview: Interview,
+) -> Periods:
+    rows_of: defaultdict[str, list[Any]] = defaultdict(list)
+    for row in counts.rows:
+        if row.participant in people:
+            rows_of[row.participant or ""].append(row)
+    for night in counts.nights:
+        if night.count is not None and night.count % 1:
+            raise table.error(table.lines.index(night.line), "count", "a count is a whole number")
+    fill = False
+    if counts.kind == "coughs":
+        text = (
+            "Time stamps do not show when the monitor was on. Which nights were monitored, whole?"
+        )
+        fill = interview.choose("coverage", text, COVERAGE) == "throughout"
+    calendar, periods, nights = Calendar(access.study.settings.window), {}, 0
+    for code, rows in rows_of.items():
+        if counts.kind == "coughs":
+            own = calendar.stamped_nights(rows, people[code], fill=fill)
+        else:
+            own = (calendar.hours if counts.kind == "hourly" else calendar.nights)(
+                rows, people[code]
+            )
+        if own:
+            periods[code] = sorted(own, key=lambda period: period.start)
+            _check_dates(table, periods[code])
+            nights += (periods[code][-1].end - periods[code][0].start).days
+        if nights > MAX_NIGHTS:
+            raise InputError(f"The file spans more than {MAX_NIGHTS:,} nights in all. Split it.")
+    return periods
+
+
+def _check_dates(table: Table, periods: list[Period]) -> None:
+    first, last = periods[0], periods[-1]
+    column = "night" if table.has("night") else "time"
+    if last.start > timezone.now():
+        raise table.error(table.lines.index(last.line), column, "the date is in the future")
+    if last.start - first.start > MAX_SPAN:
+        problem = f"the date is over ten years before the same participant's on line {last.line}"
+        raise table.error(table.lines.index(first.line), column, problem)
+
+
+def _admitted(periods: Periods, people: Mapping[str, Participant], interview: Interview) -> Periods:
+    """Without what a participant's status or consent rules out, once the user has seen that."""
+    admitted, causes = {}, []
+    for code, own in periods.items():
+        participant = people[code]
+        admitted[code] = own
+        try:
+            if participant.pk:
+                check_intake(participant, recorded_at=own[0].start)
+        except RefusedError as error:
+            causes.append(f"Line {own[0].line}: {error}")
+            admitted[code] = _after_consent(participant, own)
+    if causes:
+        more = f" The same goes for {len(causes) - 3} more participants." if len(causes) > 3 else ""
+        interview.choose("refused", " ".join(causes[:3]) + more, {"skip": "Leave those rows out"})
+    return admitted
+
+
+def _after_consent(participant: Participant, periods: list[Period]) -> list[Period]:
+    try:
+        check_intake(participant)
+    except RefusedError:
+        return []
+    zone, consent_on = participant.zone, participant.consent_on
+    return [each for each in periods if each.start.astimezone(zone).date() >= consent_on]
+
+
+def _settle_differences(changes: list[Change], kind: str, interview: Interview) -> str:
+    examples = [
+        f"{change.participant} on {new.start.astimezone(change.participant.zone):%Y-%m-%d %H:%M} "
+        f"({old.period.count} imported earlier, {new.count} now)"
+        for change in changes
+        for old, new in change.differing
+    ]
+    if not examples:
+        return ""
+    choices = {"keep": "Keep the earlier ones", "replace": "Replace them with the file's"}
+    if kind == "coughs":
+        choices["merge"] = "Join them: the files hold different parts of a night"
+    text = f"The file differs from an earlier import: {some(examples, 3)}."
+    answer = interview.choose("differences", text, choices)
+    for change in changes:
+        if answer == "merge":
+            pairs = ((old, merged(old.period, new)) for old, new in change.differing)
+            change.differing = [(old, new) for old, new in pairs if not old.period.agrees_with(new)]
+        elif answer != "replace":
+            change.differing = []
+    if answer in (None, "keep"):
+        return ""
+    return interview.write("reason", "Why do they change? This is kept in the audit trail.", 500)
+
+
+def _describe(
+    plan: Plan, table: Table, counts: Counts, people: Mapping[str, Participant], periods: Periods
+) -> None:
+    rows = counts.rows
+    plan.figures = [("Rows in the file", len(table)), ("Coughs in the file", counts.total_coughs)]
+    in_nights = sum(each.count for own in periods.values() for each in own if each.night)
+    theirs = sum(getattr(row, "count", 1) or 0 for row in rows if row.participant in people)
+    if outside := theirs - in_nights:
+        fate = "left out" if counts.kind == "coughs" else "stored, but count in no night"
+        plan.notes.append(f"{outside:,} coughs lie outside the monitoring window, and are {fate}.")
+    if blank := sum(getattr(row, "count", 1) is None for row in rows):
+        plan.notes.append(f"{blank:,} rows have no count. They are missing data, not zero.")
+    if (
+        counts.kind != "coughs"
+        and not table.has("monitored_hours")
+        and not table.has("monitored_minutes")
+    ):
+        plan.warnings.append("No column gives the time monitored, so each row counts as whole.")
+
+    plan.columns = ["Participant", "Night", "From (local time)", "Coughs", "Hours monitored"]
+    for code, own in periods.items():
+        for period in own[: SAMPLE_ROWS - len(plan.sample)]:
+            monitored_s = period.monitored_s or (period.end - period.start).total_seconds()
+            local = period.start.astimezone(people[code].zone)
+            night = f"{period.night:%d %b %Y}" if period.night else "Outside the window"
+            cells = [f"{local:%d %b %H:%M}", f"{period.count:,}", f"{monitored_s / 3600:.2f}"]
+            plan.sample.append([people[code].code, night, *cells])
+
+
+IMPORTER = Importer(
+    title="Import counts",
+    intro="Cough time stamps, hourly counts or nightly counts from another monitor.",
+    needs=(Permission.ADD_DATA, Permission.VIEW_COUGHS),
+    columns=lambda access: COLUMNS,
+    plan=plan_counts,
+)

@@ -1,0 +1,121 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+
+from analysis.formats.tables import Column
+from analysis.formats.tables.options import DATE_ORDERS, DELIMITERS
+from analysis.formats.text import CODE_PAGES, MAX_FILE_BYTES
+from clinic.core.forms import time_zones
+from clinic.imports.models import Upload
+from clinic.imports.review import Review
+
+AUTOMATIC = {"": "Work it out from the file"}
+MOST_RADIO_BUTTONS = 8
+# These change what the headings are, so a matching made before no longer holds.
+RESHAPING = {"sheet", "delimiter", "encoding"}
+
+
+def table_file(label: str, hint: str, max_bytes: int, **options: Any) -> forms.FileField:
+    def check_size(file: Any) -> None:
+        if file.size > max_bytes:
+            raise forms.ValidationError(f"The file is larger than {max_bytes / 1e6:g} MB.")
+
+    return forms.FileField(label=label, help_text=hint, validators=[check_size], **options)
+
+
+class FileForm(forms.Form):
+    file = table_file("File", "CSV or Excel (.xlsx), up to 100 MB.", MAX_FILE_BYTES)
+
+
+class CountsFileForm(FileForm):
+    monitor = forms.CharField(
+        label="Monitor that made the counts",
+        max_length=80,
+        required=False,
+        help_text="Trends show where one monitor's counts give way to another's.",
+    )
+
+
+class ParticipantsFileForm(FileForm):
+    dictionary = table_file(
+        "REDCap data dictionary",
+        "Optional. It says what codes such as 0 and 1 stand for.",
+        5_000_000,
+        required=False,
+    )
+
+
+class ReviewForm(forms.Form):
+    """The open questions, the matching of columns, and the reader's options."""
+
+    def __init__(
+        self, *args: Any, upload: Upload, columns: Sequence[Column], **options: Any
+    ) -> None:
+        super().__init__(*args, **options)
+        self.upload, review = upload, Review(**upload.review)
+        self.fields |= _reader_options(upload)
+        self.asked = [question["option"] for question in review.questions]
+        for question in review.questions:
+            self._add_question(question)
+        self.option_names = [name for name in self.fields if name not in self.asked]
+        self.initial = {name: upload.answers.get(name, "") for name in self.fields}
+        headings = [("", "Not imported"), *((text, text) for text in review.headings)]
+        self.columns = list(columns) if review.headings else []
+        for column in self.columns:
+            self.fields[f"column_{column.name}"] = _select(column.label, headings)
+            self.initial[f"column_{column.name}"] = review.matched.get(column.name, "")
+
+    def _add_question(self, question: dict[str, Any]) -> None:
+        option, text = question["option"], question["text"]
+        if option == "time_zone":
+            self.fields[option].label = text
+        elif "choices" not in question:
+            length = question["max_length"]
+            self.fields[option] = forms.CharField(label=text, max_length=length, required=False)
+        elif len(choices := question["choices"]) <= MOST_RADIO_BUTTONS:
+            self.fields[option] = _select(text, choices, widget=forms.RadioSelect)
+        else:
+            self.fields[option] = _select(text, {"": "Choose…", **dict(choices)})
+
+    def question_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.asked]
+
+    def option_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.option_names]
+
+    def column_fields(self) -> list[forms.BoundField]:
+        return [self[f"column_{column.name}"] for column in self.columns]
+
+    def matched_fields(self) -> list[forms.BoundField]:
+        return [field for field in self.column_fields() if field.initial]
+
+    def other_fields(self) -> list[forms.BoundField]:
+        return [field for field in self.column_fields() if not field.initial]
+
+    def new_answers(self) -> dict[str, Any]:
+        answers = {name: self.cleaned_data[name] for name in self.changed_data}
+        columns = dict(self.upload.answers.get("columns", {}))
+        for name in [name for name in answers if name.startswith("column_")]:
+            columns[name.removeprefix("column_")] = answers.pop(name)
+        return answers | {"columns": {} if RESHAPING & answers.keys() else columns}
+
+
+def _select(label: str, choices: Any, **options: Any) -> forms.ChoiceField:
+    return forms.ChoiceField(label=label, choices=choices, required=False, **options)
+
+
+def _reader_options(upload: Upload) -> dict[str, forms.Field]:
+    own = "Each participant's own" if upload.kind == Upload.Kind.COUNTS else "Not needed"
+    orders = {order: words.capitalize() for order, words in DATE_ORDERS.items()}
+    scripts = {name: f"{script} ({name})" for name, script in CODE_PAGES.items()}
+    return {
+        "time_zone": _select("Time zone of the file's times", [("", own), *time_zones()]),
+        "date_order": _select("Dates such as 03/04/2025", AUTOMATIC | orders),
+        "decimal": _select("1,234 is", AUTOMATIC | {"point": "1234", "comma": "1.234"}),
+        "delimiter": _select(
+            "Cells are parted by", AUTOMATIC | {name: name for name in DELIMITERS}
+        ),
+        "encoding": _select("Code page", AUTOMATIC | scripts),
+        "sheet": forms.CharField(label="Excel sheet", max_length=100, required=False),
+    }

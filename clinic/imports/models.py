@@ -1,0 +1,63 @@
+from __future__ import annotations
+
+import uuid
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from clinic.jobs.models import Job
+from clinic.monitoring.models import Source
+from clinic.studies.models import Study
+
+
+def stored_name(upload: Upload, filename: str) -> str:
+    return f"imports/{uuid.uuid4().hex}"
+
+
+class Upload(models.Model):
+    """A table on its way in, and afterwards the record that it came.
+
+    The file may hold names and many people's data, so it is deleted once it has been imported.
+    Its checksum stays.
+    """
+
+    class Kind(models.TextChoices):
+        COUNTS = "counts"
+        PARTICIPANTS = "participants"
+
+    class State(models.TextChoices):
+        DRAFT = "draft", "Not imported yet"
+        IMPORTED = "imported"
+        UNDONE = "undone"
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="uploads")
+    kind = models.CharField(max_length=20, choices=Kind)
+    state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
+    name = models.CharField(max_length=200)
+    sha256 = models.CharField(max_length=64)
+    file = models.FileField(upload_to=stored_name, blank=True)
+    dictionary = models.FileField(upload_to=stored_name, blank=True)
+    monitor = models.CharField(max_length=80, blank=True)
+    # What the user has settled: {"columns": {name: heading}, option: answer}.
+    answers = models.JSONField(default=dict)
+    # What they were last shown; see `Review`. Only its figures outlast the import.
+    review = models.JSONField(default=dict)
+    job = models.ForeignKey(Job, models.SET_NULL, null=True, blank=True, related_name="+")
+    sources = models.ManyToManyField(Source, related_name="+", blank=True)
+    created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse(f"imports:{self.kind}_upload", args=[self.study.slug, self.pk])
+
+    @property
+    def working(self) -> bool:
+        return self.job is not None and self.job.active

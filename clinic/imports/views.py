@@ -1,0 +1,123 @@
+"""The same three steps for every kind of table: upload, review, import."""
+
+from django.contrib import messages
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+
+from clinic.core.errors import RefusedError
+from clinic.core.forms import ReasonForm
+from clinic.core.guard import View
+from clinic.core.pages import bind, form_page, paginate
+from clinic.imports import uploads
+from clinic.imports.forms import CountsFileForm, FileForm, ParticipantsFileForm, ReviewForm
+from clinic.imports.models import Upload
+from clinic.imports.review import IMPORTERS, Review
+from clinic.imports.tasks import import_table, undo_import
+from clinic.studies.access import Access
+from clinic.studies.guard import study_view
+
+FILE_FORMS = {Upload.Kind.COUNTS: CountsFileForm, Upload.Kind.PARTICIPANTS: ParticipantsFileForm}
+
+
+def visible(access: Access, kind: str) -> QuerySet[Upload]:
+    """A draft shows the file's content, so only its uploader sees it. Totals span sites."""
+    theirs = Q(created_by=access.user)
+    if access.site_ids is None:
+        theirs |= ~Q(state=Upload.State.DRAFT)
+    return access.study.uploads.filter(theirs, kind=kind).select_related("job", "created_by")
+
+
+def start_view(kind: Upload.Kind) -> View:
+    importer = IMPORTERS[kind]
+
+    @study_view(*importer.needs)
+    def start(request: HttpRequest, access: Access) -> HttpResponseBase:
+        def receive(form: FileForm) -> str:
+            file, dictionary = form.cleaned_data["file"], form.cleaned_data.get("dictionary")
+            upload = uploads.receive(
+                access,
+                kind,
+                name=file.name,
+                data=file.read(),
+                dictionary=dictionary.read() if dictionary else b"",
+                monitor=form.cleaned_data.get("monitor", ""),
+            )
+            return upload.get_absolute_url()
+
+        return form_page(
+            request,
+            bind(request, FILE_FORMS[kind]),
+            receive,
+            title=importer.title,
+            intro=importer.intro,
+            template="imports/start.html",
+            kind=kind,
+            page=paginate(request, visible(access, kind).defer("review", "answers"), 20),
+        )
+
+    return start
+
+
+def upload_view(kind: Upload.Kind) -> View:
+    importer = IMPORTERS[kind]
+
+    @study_view(*importer.needs)
+    def detail(request: HttpRequest, access: Access, pk: int) -> HttpResponseBase:
+        upload = get_object_or_404(visible(access, kind), pk=pk)
+        review = Review(**upload.review)
+        context = {"title": f"{importer.title}: {upload}", "upload": upload, "review": review}
+        if upload.working or upload.state != Upload.State.DRAFT:
+            return render(request, "imports/outcome.html", context)
+        if "discard" in request.POST:
+            uploads.discard([upload])
+            return redirect(f"imports:{kind}", access.study.slug)
+        form = bind(request, ReviewForm, upload=upload, columns=importer.columns(access))
+        if not form.is_valid():
+            return render(request, "imports/review.html", context | {"form": form})
+        if "import" in request.POST and review.ready and not form.has_changed():
+            queue_import(upload)
+        else:
+            uploads.reconsider(upload, access, form.new_answers())
+            if "import" in request.POST:
+                messages.info(request, "You changed something, so check the new preview first.")
+        return redirect(upload)
+
+    return detail
+
+
+@transaction.atomic
+def queue_import(upload: Upload) -> None:
+    upload.job = import_table.enqueue(upload.study, upload=upload.pk)
+    upload.save(update_fields=["job"])
+
+
+@study_view(*IMPORTERS[Upload.Kind.COUNTS].needs)
+def undo(request: HttpRequest, access: Access, pk: int) -> HttpResponseBase:
+    upload = get_object_or_404(visible(access, Upload.Kind.COUNTS), pk=pk)
+
+    @transaction.atomic
+    def queue(form: ReasonForm) -> str:
+        if upload.state != Upload.State.IMPORTED or upload.working:
+            raise RefusedError("Only a finished import can be undone.")
+        if access.scope(upload.sources.all()).count() < upload.sources.count():
+            raise RefusedError("Some of these participants are no longer at your sites.")
+        reason = form.cleaned_data["reason"]
+        upload.job = undo_import.enqueue(
+            access.study, upload=pk, reason=reason, user=access.user.pk
+        )
+        upload.save(update_fields=["job"])
+        return upload.get_absolute_url()
+
+    return form_page(
+        request,
+        bind(request, ReasonForm),
+        queue,
+        title=f"Undo the import of {upload}",
+        intro="The counts that it added are removed, and their nights recomputed. Participants "
+        "whom it added stay, and counts that it replaced do not come back.",
+        submit="Remove these counts",
+        danger=True,
+        cancel_url=upload.get_absolute_url(),
+    )
