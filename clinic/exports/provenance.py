@@ -1,0 +1,77 @@
+"""The versions and settings behind an export's figures."""
+
+import tomllib
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, datetime, time, timedelta
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from django.db.models import Count
+from django.utils import timezone
+
+from clinic.exports.models import Export
+from clinic.monitoring.models import Run
+from clinic.studies.registry import ExportSelection
+
+FORMAT_VERSION = 1
+PROJECT_FILE = Path(__file__).parents[2] / "pyproject.toml"
+PACKAGES = ("nightcough", "numpy", "scipy", "onnxruntime", "xgboost", "xgboost-cpu")
+
+
+def provenance(
+    export: Export, selection: ExportSelection, left_out: Sequence[str]
+) -> dict[str, Any]:
+    study, dated = export.study, not export.deidentified
+    return {
+        "format_version": FORMAT_VERSION,
+        "built_at": timezone.now().isoformat(timespec="seconds"),
+        "software": _versions(),
+        "study": {
+            "name": study.name,
+            "simulated": study.simulated,
+            "locked": bool(study.locked_at),
+        },
+        "selection": {
+            "participants": export.participant_count,
+            "tables": export.tables,
+            "deidentified": export.deidentified,
+            "blinding": export.blinding,
+            "columns_left_out": left_out,
+        }
+        | ({"first_night": export.first_night, "last_night": export.last_night} if dated else {}),
+        "settings": [
+            {"version": settings.version}
+            | ({"since": settings.created_at.isoformat(timespec="seconds")} if dated else {})
+            | settings.values()
+            | {"weights": settings.weights.sha256 if settings.weights else None}
+            for settings in study.settings_versions.select_related("weights").order_by("version")
+        ],
+        "detectors": _detectors(selection, with_settings=dated),
+    }
+
+
+def _versions() -> dict[str, str]:
+    versions = {}
+    for name in PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    # Run from a clone, the product itself may not be installed.
+    if "nightcough" not in versions and PROJECT_FILE.is_file():
+        project = tomllib.loads(PROJECT_FILE.read_text(encoding="utf-8"))["project"]
+        versions["nightcough"] = project["version"]
+    return versions
+
+
+def _detectors(selection: ExportSelection, *, with_settings: bool) -> list[dict[str, Any]]:
+    """Each method and model in use in or around the selected nights."""
+    runs = Run.objects.filter(participant__in=selection.participants, in_use=True)
+    if selection.first:
+        runs = runs.filter(end__gte=datetime.combine(selection.first, time(), UTC) - timedelta(1))
+    if selection.last:
+        runs = runs.filter(start__lt=datetime.combine(selection.last, time(), UTC) + timedelta(3))
+    names = ["method", "model_version", "threshold", "provisional"]
+    # An import's own settings can quote its file.
+    fields = [*names, "settings"] if with_settings else names
+    return list(runs.values(*fields).annotate(sources=Count("pk")).order_by(*names))
