@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # Loads its slow `stats` on first use.
 from numpy.typing import NDArray
-from scipy import stats
 
 # Ours. With fewer, the two-sided signed-rank test cannot reach p < 0.05 whatever the data.
 MIN_PARTICIPANTS = 6
@@ -45,7 +45,7 @@ class Correlation:
 def estimate(values: Sequence[float]) -> Estimate:
     if not values:
         return Estimate(n=0)
-    standard_error = float(stats.sem(values)) if len(values) > 1 else None
+    standard_error = float(scipy.stats.sem(values)) if len(values) > 1 else None
     return Estimate(len(values), float(np.mean(values)), standard_error, float(np.median(values)))
 
 
@@ -58,7 +58,7 @@ def rank_sum(first: Sequence[float], second: Sequence[float]) -> Outcome:
     if distinct == 1:
         return Outcome(n, note=NO_VARIATION)
     exact = distinct == n and max(len(first), len(second)) < EXACT_BELOW
-    result = stats.mannwhitneyu(first, second, method="exact" if exact else "asymptotic")
+    result = scipy.stats.mannwhitneyu(first, second, method="exact" if exact else "asymptotic")
     return Outcome(n, float(result.statistic), float(result.pvalue))
 
 
@@ -73,7 +73,7 @@ def signed_rank(pairs: Sequence[tuple[float, float]]) -> Outcome:
     if unequal.size < MIN_PARTICIPANTS:
         return Outcome(n, note=TOO_FEW)
     exact = len(set(np.abs(unequal))) == n and n < EXACT_BELOW
-    result = stats.wilcoxon(unequal, correction=True, method="exact" if exact else "approx")
+    result = scipy.stats.wilcoxon(unequal, correction=True, method="exact" if exact else "approx")
     return Outcome(n, float(result.statistic), float(result.pvalue))
 
 
@@ -91,7 +91,7 @@ def correlate(rows: Sequence[Sequence[float]], *, ranked: bool = False) -> Corre
     n = len(rows)
     if not rows or n < MIN_PARTICIPANTS + len(rows[0]) - 2:
         return Correlation(n, note=TOO_FEW)
-    data = stats.rankdata(rows, axis=0) if ranked else np.asarray(rows, dtype=float)
+    data = scipy.stats.rankdata(rows, axis=0) if ranked else np.asarray(rows, dtype=float)
     design = np.column_stack([np.ones(n), data[:, 2:]])
     fit, _, rank, _ = np.linalg.lstsq(design, data[:, :2])
     residuals = data[:, :2] - design @ fit
@@ -100,7 +100,7 @@ def correlate(rows: Sequence[Sequence[float]], *, ranked: bool = False) -> Corre
     r = float(np.corrcoef(residuals, rowvar=False)[0, 1])
     # Uncorrelated, r follows this beta distribution. Each covariate costs a degree of freedom.
     shape = (n - rank - 1) / 2
-    return Correlation(n, r, float(2 * stats.beta.sf(abs(r), shape, shape, loc=-1, scale=2)))
+    return Correlation(n, r, float(2 * scipy.stats.beta.sf(abs(r), shape, shape, loc=-1, scale=2)))
 
 
 def _is_flat(residuals: NDArray, values: NDArray) -> bool:

@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
-from analysis.formats.text import read_bytes
-
 from analysis.errors import InputError
 from analysis.formats.hypnograms import Hypnogram, Scoring, build_hypnogram, codes, read_scoring
 from analysis.formats.hypnograms.bids import MAX_SIDECAR_BYTES
+from analysis.formats.text import read_bytes
 from analysis.sleep.stages import SLEEP_STAGES, minutes_by_stage
 
 

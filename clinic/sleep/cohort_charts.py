@@ -1,0 +1,93 @@
+"""The cohort's charts, after figures 10 to 12 of Eni et al."""
+
+from collections.abc import Sequence
+
+from django.urls import reverse
+from django.utils.html import escape
+
+from analysis.sleep.associations import SubgroupAnalysis
+from analysis.sleep.statistics import Estimate
+from clinic.core.charts import BLUE, GREY, INK, ORANGE, Chart, axis
+from clinic.sleep.cohort import FACTOR_NAMES, Sleeper, StageAnalysis
+from clinic.sleep.night_charts import rate_bars, rate_layout
+from clinic.studies.models import Study
+
+AXIS_TITLES = {"age": "Age (years)", "bmi": "BMI (kg/m²)", "ahi": "AHI (events an hour)"}
+MARKERS = {
+    True: ("Women", {"symbol": "circle", "color": BLUE}),
+    False: ("Men", {"symbol": "triangle-up", "color": ORANGE}),
+    None: ("Other or unknown", {"symbol": "square", "color": GREY}),
+}
+
+
+def stage_chart(analysis: StageAnalysis) -> Chart:
+    estimates = {row.stage: row.rate_per_h for row in analysis.stages}
+    return _means_chart("stage-rates", "Cough rate by stage", "Stage", estimates)
+
+
+def band_chart(analysis: SubgroupAnalysis, factor: str) -> Chart:
+    estimates = {band.band: band.rate_per_h for band in analysis.bands if band.factor == factor}
+    title = "Rate by sex" if factor == "sex" else f"Rate by band of {_in_sentence(factor)}"
+    return _means_chart(f"{factor}-bands", title, AXIS_TITLES.get(factor, "Sex"), estimates)
+
+
+def _means_chart(name: str, title: str, x_title: str, estimates: dict[str, Estimate]) -> Chart:
+    labels = [f"{_short(label)}<br>n = {estimate.n}" for label, estimate in estimates.items()]
+    errors = [estimate.standard_error for estimate in estimates.values()]
+    whiskers = {"type": "data", "array": errors, "color": INK, "thickness": 1.2, "width": 6}
+    means = [estimate.mean for estimate in estimates.values()]
+    return Chart(
+        name=name,
+        title=title,
+        reading="The mean of the participants' own rates, with its standard error.",
+        traces=[rate_bars(labels, means, error_y=whiskers)],
+        layout=rate_layout(x_title),
+        columns=["group", "participants", "mean_per_h", "standard_error_per_h", "median_per_h"],
+        rows=[(label, *vars(estimate).values()) for label, estimate in estimates.items()],
+        height_px=290,
+    )
+
+
+def scatter_chart(study: Study, people: Sequence[Sleeper], factor: str) -> Chart:
+    points = [(person.participant, person.subject) for person in people]
+    points = [point for point in points if point[1].value(factor) is not None]
+    # One lookup of the address serves a thousand points.
+    address = reverse("enrolment:participant", args=[study.slug, 0]).removesuffix("0/")
+    traces = []
+    for female, (name, marker) in MARKERS.items():
+        if group := [point for point in points if point[1].female is female]:
+            traces.append(
+                {
+                    "name": name,
+                    "mode": "markers",
+                    "x": [subject.value(factor) for _, subject in group],
+                    "y": [subject.rate_per_h for _, subject in group],
+                    "text": [escape(participant.code) for participant, _ in group],
+                    "hovertemplate": "%{text}: %{x:.1f}, %{y:.1f} an hour<extra></extra>",
+                    "marker": marker | {"size": 8, "opacity": 0.8},
+                    "meta": {"links": [f"{address}{participant.pk}/" for participant, _ in group]},
+                }
+            )
+    return Chart(
+        name=f"{factor}-points",
+        title=f"Rate against {_in_sentence(factor)}",
+        reading=f"Each point is one participant, between lights off and on (n = {len(points)}).",
+        traces=traces,
+        layout={
+            "showlegend": True,
+            "xaxis": axis(AXIS_TITLES[factor]),
+            "yaxis": axis("Coughs an hour", rangemode="tozero"),
+        },
+        columns=["participant", "sex", factor, "rate_per_h"],
+        rows=[(who.code, who.sex, them.value(factor), them.rate_per_h) for who, them in points],
+        height_px=290,
+    )
+
+
+def _in_sentence(factor: str) -> str:
+    return "age" if factor == "age" else FACTOR_NAMES[factor]
+
+
+def _short(band: str) -> str:
+    band = band.replace(" to under ", "–<").replace("under ", "<").replace(" or more", "+")
+    return escape(band)
