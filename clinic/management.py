@@ -8,7 +8,8 @@ from clinic import environment
 
 
 def execute(words: list[str]) -> None:
-    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "clinic.settings")
+    # Not a default: a value left over from another project must not be picked up.
+    os.environ["DJANGO_SETTINGS_MODULE"] = "clinic.settings"
     if words[0] == "demo":
         # The demo has its own folder, so that simulated data never meets real data.
         os.environ["NIGHTCOUGH_DATA_DIR"] = str(environment.data_dir("nightcough-demo"))

@@ -1,3 +1,5 @@
+from django.template.defaultfilters import pluralize
+
 from clinic.monitoring import export, tasks
 from clinic.monitoring.models import Session
 from clinic.studies.models import Participant, Study
@@ -22,7 +24,7 @@ SESSION_SETTINGS = (
 def describe_rebuild(study: Study) -> str:
     nights = Session.objects.filter(participant__study=study).count()
     return (
-        f"The counts and validity of {nights:,} nights are computed again from the stored coughs,"
+        f"The counts and validity of {nights:,} night{pluralize(nights)} are computed again from the stored coughs,"
         " and the trends with them. No mail is sent."
     )
 

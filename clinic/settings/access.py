@@ -68,18 +68,17 @@ MFA_TOTP_TOLERANCE = 1
 OIDC_URL = environment.text("OIDC_URL")
 SOCIALACCOUNT_EMAIL_AUTHENTICATION = True
 SOCIALACCOUNT_EMAIL_AUTHENTICATION_AUTO_CONNECT = True
-if OIDC_URL:
-    SOCIALACCOUNT_PROVIDERS = {
-        "openid_connect": {
-            "OAUTH_PKCE_ENABLED": True,
-            "APPS": [
-                {
-                    "provider_id": "institution",
-                    "name": environment.text("OIDC_NAME", "Your institution"),
-                    "client_id": environment.text("OIDC_CLIENT_ID"),
-                    "secret": environment.text("OIDC_SECRET"),
-                    "settings": {"server_url": OIDC_URL},
-                }
-            ],
-        }
+
+
+def openid_provider(url: str) -> dict[str, object]:
+    app = {
+        "provider_id": "institution",
+        "name": environment.text("OIDC_NAME", "your institution"),
+        "client_id": environment.text("OIDC_CLIENT_ID"),
+        "secret": environment.text("OIDC_SECRET"),
+        "settings": {"server_url": url},
     }
+    return {"openid_connect": {"OAUTH_PKCE_ENABLED": True, "APPS": [app]}}
+
+
+SOCIALACCOUNT_PROVIDERS = openid_provider(OIDC_URL) if OIDC_URL else {}

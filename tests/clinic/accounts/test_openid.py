@@ -1,0 +1,62 @@
+"""Sign-in through a small OpenID Connect provider on the loopback address."""
+
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+from django.test import Client
+
+from clinic.accounts.models import User
+from clinic.settings.access import openid_provider
+
+
+class Provider(BaseHTTPRequestHandler):
+    def answer(self):
+        base = f"http://127.0.0.1:{self.server.server_port}"
+        self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        endpoints = {
+            f"{name}_endpoint": f"{base}/{name}" for name in ("authorization", "token", "userinfo")
+        }
+        body = {
+            "/.well-known/openid-configuration": {"issuer": base, **endpoints},
+            "/token": {"access_token": "token", "token_type": "Bearer"},
+            "/userinfo": self.server.claims,
+        }[self.path]
+        self.send_response(200)
+        self.send_header("Content-Type", "application/json")
+        self.end_headers()
+        self.wfile.write(json.dumps(body).encode())
+
+    do_GET = do_POST = answer
+
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture
+def sign_in_as(settings, monkeypatch):
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    monkeypatch.setenv("NIGHTCOUGH_OIDC_CLIENT_ID", "nightcough")
+    with HTTPServer(("127.0.0.1", 0), Provider) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        settings.SOCIALACCOUNT_PROVIDERS = openid_provider(f"http://127.0.0.1:{server.server_port}")
+
+        def sign_in(email, verified=True):
+            server.claims = {"sub": email, "email": email, "email_verified": verified}
+            client, login = Client(), "/accounts/oidc/institution/login/"
+            state = parse_qs(urlsplit(client.post(login).url).query)["state"][0]
+            client.get(login + "callback/", {"code": "code", "state": state})
+            return client.get("/studies/").status_code == 200
+
+        yield sign_in
+        server.shutdown()
+
+
+def test_only_invited_people_with_a_verified_address_get_in(world, sign_in_as):
+    user = world.user("clinician")
+    assert not sign_in_as("stranger@example.org")
+    assert not sign_in_as(user.email, verified=False)
+    assert sign_in_as(user.email)
+    assert User.objects.count() == 2

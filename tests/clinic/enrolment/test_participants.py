@@ -1,0 +1,94 @@
+from datetime import UTC, date, datetime
+
+import pytest
+
+from clinic.core.errors import RefusedError
+from clinic.enrolment import summary
+from clinic.studies.intake import check_intake
+from tests.world import text_of
+
+NEW = {
+    "code": "007",
+    "time_zone": "Asia/Tokyo",
+    "status": "enrolled",
+    "consent_version": "2",
+    "keep_audio": "False",
+}
+
+
+def test_a_code_is_unique_whatever_its_case(world):
+    client, url = world.client("coordinator"), world.url("enrolment:add")
+    assert client.post(url, NEW | {"code": "ab1"}).status_code == 302
+    assert "already has a participant" in text_of(client.post(url, NEW | {"code": " AB1 "}))
+    assert [(p.code, p.keep_audio) for p in world.study.participants.all()] == [("ab1", False)]
+
+
+def test_enrolling_needs_consent(world):
+    form = NEW | {"consent_version": ""}
+    page = world.client("coordinator").post(world.url("enrolment:add"), form)
+    assert "needs recorded consent" in text_of(page)
+
+
+def test_a_site_s_coordinator_adds_to_that_site_alone(world):
+    client = world.client("coordinator", site=world.site)
+    for site in ("", world.other_site.pk):
+        assert client.post(world.url("enrolment:add"), NEW | {"site": site}).status_code == 200
+    api = world.api("coordinator", site=world.site)
+    for body in ({"code": "A"}, {"code": "A", "site": "South"}):
+        assert api.post(world.url("api:participants"), body).status_code == 400
+    assert (
+        api.post(world.url("api:participants"), {"code": "A", "site": "North"}).status_code == 201
+    )
+
+
+def test_intake_follows_consent_and_withdrawal(world):
+    participant = world.add_participant("A", consent_on=date(2025, 1, 10))
+    check_intake(participant, recorded_at=datetime(2025, 1, 9, 23, 30, tzinfo=UTC))
+    with pytest.raises(RefusedError, match="before A gave consent"):
+        check_intake(participant, recorded_at=datetime(2025, 1, 9, 22, 30, tzinfo=UTC))
+    with pytest.raises(RefusedError, match="No consent"):
+        check_intake(world.add_participant("B", consent_version=""))
+
+    client, url = world.client("coordinator"), world.url("enrolment:status", participant)
+    form = {"status": "withdrawn", "on": "2025-02-01"}
+    assert "Give the reason" in text_of(client.post(url, form))
+    client.post(url, form | {"reason": "Moved away"})
+    participant.refresh_from_db()
+    with pytest.raises(RefusedError, match="withdrawn"):
+        check_intake(participant)
+
+
+def test_clinical_details_stay_behind_the_blind(world):
+    participant = world.add_participant("007", diagnosis="Bronchiectasis", fev1_l=1.23)
+    client = world.client("coordinator", blinding="cough_only")
+    for route, args in [
+        ("enrolment:details", [participant]),
+        ("enrolment:edit", [participant]),
+        ("enrolment:summary", []),
+        ("api:participants", []),
+    ]:
+        url = world.url(route, *args)
+        assert "Bronchiectasis" in text_of(world.client("coordinator").get(url))
+        assert "Bronchiectasis" not in text_of(client.get(url))
+    client.post(world.url("enrolment:edit", participant), NEW | {"reason": "x", "diagnosis": ""})
+    participant.refresh_from_db()
+    assert (participant.diagnosis, participant.time_zone) == ("Bronchiectasis", "Asia/Tokyo")
+
+
+def test_flow_and_baseline(world):
+    for code, age in [("A", 60), ("B", 70), ("C", None)]:
+        world.add_participant(code, age=age, sex="female" if age else "")
+    world.add_participant("D", age=99, status="excluded", status_reason="Too far")
+    world.add_participant("E", age=80, status="withdrawn", enrolled_on=date(2025, 1, 1))
+    access = world.access("analyst")
+    everyone = list(access.participants())
+    flow = {row["label"]: row["count"] for row in summary.flow(access, everyone)}
+    labels = ("Screened", "Excluded before enrolment", "Enrolled", "Taking part", "Withdrawn")
+    assert [flow[label] for label in labels] == [5, 1, 4, 3, 1]
+    columns, rows = summary.baseline(access, everyone)
+    assert columns == ["Characteristic", "All (n = 4)"]
+    assert dict(rows) == {
+        "Sex: female": "2 (50%)",
+        "Sex: not recorded": "2 (50%)",
+        "Age (years)": "70 [60–80], n = 3",
+    }
