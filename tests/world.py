@@ -2,6 +2,7 @@
 
 from datetime import date
 from functools import cached_property
+from unittest import mock
 
 from django.contrib.auth.hashers import make_password
 from django.test import Client
@@ -106,7 +107,9 @@ def run_jobs(*, retries=False, allow_errors=False):
             Job.objects.filter(state="queued").update(due_at=timezone.now())
         if not (job := running.claim(Queue.values)):
             break
-        running.run(job)
+        # The lease's own thread cannot write while the test holds its transaction open.
+        with mock.patch("clinic.jobs.attempts.REPORT_EVERY_S", 3600):
+            running.run(job)
         ran.append(job.pk)
     jobs = list(Job.objects.filter(pk__in=ran).order_by("pk"))
     assert allow_errors or not [(job.kind, job.error) for job in jobs if job.error]

@@ -24,8 +24,8 @@ SESSION_SETTINGS = (
 def describe_rebuild(study: Study) -> str:
     nights = Session.objects.filter(participant__study=study).count()
     return (
-        f"The counts and validity of {nights:,} night{pluralize(nights)} are computed again from the stored coughs,"
-        " and the trends with them. No mail is sent."
+        f"The counts and validity of {nights:,} night{pluralize(nights)} are computed again"
+        " from the stored coughs, and the trends with them. No mail is sent."
     )
 
 

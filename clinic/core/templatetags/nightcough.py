@@ -5,7 +5,6 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from django import template
-from django.template.loader import render_to_string
 from django.utils import dateformat
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
@@ -24,7 +23,9 @@ def chart(context: template.Context, chart: Chart) -> dict[str, Any]:
 
 @register.simple_tag(takes_context=True)
 def section(context: template.Context, section: Section) -> str:
-    return render_to_string(section.template, context.flatten() | section.context)  # type: ignore[operator, arg-type]
+    assert context.template is not None
+    with context.push(section.context):
+        return context.template.engine.get_template(section.template).render(context)
 
 
 @register.simple_tag

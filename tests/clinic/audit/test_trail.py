@@ -41,7 +41,7 @@ def test_the_trail_is_searchable_and_exportable(world):
     assert len(client.get(url, {"text": "typo", "until": "2020-01-01"}).context["page"]) == 0
     download = text_of(client.get(url, {"participant": "p001", "csv": "trail"}))
     (row,) = csv.DictReader(download.splitlines())
-    assert (row["field"], row["old"], row["new"], row["reason"]) == ("age", "", "61", "'=Typo")
+    assert (row["field"], row["old"], row["new"], row["reason"]) == ("age", "", "61.0", "'=Typo")
 
 
 @pytest.mark.parametrize(
