@@ -1,0 +1,92 @@
+"""Whether each thing that the installation depends on is working."""
+
+import shutil
+import uuid
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.conf import settings
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db import DatabaseError, connection
+from django.template.defaultfilters import filesizeformat
+from django.utils import timezone
+
+from clinic.jobs.models import Heartbeat, Queue
+from clinic.jobs.running import explain
+from clinic.jobs.worker import BEAT_EVERY_S
+from clinic.operations.verify import pending_migrations
+from clinic.recordings.storage import on_s3
+
+SILENT_AFTER = timedelta(seconds=3 * BEAT_EVERY_S)
+# Joining the pieces of the largest upload needs room for it twice.
+LOW_DISK_BYTES = 20 * 2**30
+_is_migrated = False
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    title: str
+    ok: bool
+    detail: str
+
+
+def database() -> Check:
+    global _is_migrated
+    try:
+        # Reading the migrations is slow, and only an upgrade, which restarts us, adds any.
+        _is_migrated = _is_migrated or not pending_migrations()
+        if _is_migrated:
+            Heartbeat.objects.exists()
+    except DatabaseError:
+        return Check("database", "Database", False, "It cannot be reached.")
+    detail = connection.display_name if _is_migrated else "Run 'nightcough migrate'."
+    return Check("database", "Database", _is_migrated, detail)
+
+
+def broker() -> Check:
+    if not settings.REDIS_URL:
+        return Check("broker", "Broker", True, "SQLite, which serves one machine")
+    import redis
+
+    try:
+        with redis.from_url(
+            settings.REDIS_URL, socket_connect_timeout=2, socket_timeout=2
+        ) as client:
+            client.ping()
+    except (redis.RedisError, ValueError):
+        return Check("broker", "Broker", False, "Redis cannot be reached. Jobs wait; none is lost.")
+    return Check("broker", "Broker", True, "Redis")
+
+
+def storage() -> Check:
+    try:
+        default_storage.delete(default_storage.save(f"checks/{uuid.uuid4()}", ContentFile(b"1")))
+    except Exception as error:  # Each storage has errors of its own.
+        cause = explain(error) if isinstance(error, OSError) else type(error).__name__
+        return Check("storage", "File storage", False, f"It cannot be written to: {cause}")
+    return Check("storage", "File storage", True, "S3" if on_s3() else "Disk")
+
+
+def disk() -> Check:
+    shared = not on_s3() and settings.MEDIA_ROOT.is_dir()
+    folders = [settings.DATA_DIR, *([settings.MEDIA_ROOT] if shared else [])]
+    usage = min(map(shutil.disk_usage, folders), key=lambda usage: usage.free)
+    detail = f"{filesizeformat(usage.free)} free of {filesizeformat(usage.total)}"
+    return Check("disk", "Free disk", usage.free >= LOW_DISK_BYTES, detail)
+
+
+def processes() -> list[Check]:
+    alive = Heartbeat.objects.filter(seen_at__gte=timezone.now() - SILENT_AFTER)
+    roles = [role for beat in alive for role in beat.role.split(",")]
+    needed = {
+        queue: (f"Workers, {queue} queue", f"worker --queue {queue}") for queue in Queue.values
+    }
+    needed["scheduler"] = ("Scheduler", "scheduler")
+    checks = []
+    for role, (title, command) in needed.items():
+        count = roles.count(role)
+        detail = f"{count} running" if count else f"None is running. Start 'nightcough {command}'."
+        checks.append(Check(role, title, count > 0, detail))
+    return checks
