@@ -6,6 +6,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -62,9 +63,10 @@ def replay(
 
 def cut(owner: int, history: History, settings: AlertSettings) -> list[Stretch]:
     values = settings.scale_alpha_b * np.log10(1 + settings.scale_beta * history.counts)
-    restarts = np.flatnonzero(np.diff(history.days) - 1 > settings.restart_gap_days) + 1
-    pieces = zip(np.split(history.days, restarts), np.split(values, restarts), strict=True)
-    return [Stretch(owner, days, piece) for days, piece in pieces if len(days)]
+    days = history.days
+    restarts = np.flatnonzero(days[1:] - days[:-1] > settings.restart_gap_days + 1) + 1
+    edges = pairwise([0, *restarts.tolist(), len(days)])
+    return [Stretch(owner, days[a:b], values[a:b]) for a, b in edges if b > a]
 
 
 def smooth(values: Matrix, pole: float) -> Matrix:
@@ -103,7 +105,7 @@ def lowest_baselines(
 
 
 def alerting(over: NDArray[np.bool_], settings: AlertSettings) -> NDArray[np.bool_]:
-    so_far = np.cumsum(over, axis=1)
+    so_far = np.cumsum(over.astype(np.int64), axis=1)
     recent = so_far.copy()
     recent[:, settings.nights_considered :] -= so_far[:, : -settings.nights_considered]
     return recent >= settings.nights_over

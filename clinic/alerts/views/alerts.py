@@ -1,5 +1,7 @@
 """The list of alerts, the handling of one, and the decision on stability."""
 
+from typing import Any
+
 from django.conf import settings
 from django.contrib import messages
 from django.db.models import Count
@@ -46,7 +48,7 @@ def alert_page(request: HttpRequest, access: Access, alert: int) -> HttpResponse
     found = get_object_or_404(access.scope(Alert.objects.all()), pk=alert)
     found.participant = access.participant(found.participant_id)
     form = bind(request, StepForm, access=access)
-    context = {
+    context: dict[str, Any] = {
         "alert": found,
         "timeline": timeline_for(access, found.participant, around=found),
         "steps": [(step, step.readable_by(access)) for step in found.steps.all()],

@@ -44,7 +44,7 @@ def by_label(rows: Rows, x: str, y: str) -> list[tuple[Rows, dict[str, Any]]]:
 
 def mean_sd_chart(rows: Rows, fit: Fit | None, rule: AlertSettings, *, paper: bool) -> Chart:
     hover = {"hovertemplate": "%{text}: mean %{x:.1f}, SD %{y:.1f}<extra></extra>"}
-    traces = [trace | hover for _, trace in by_label(rows, "mean", "sd")]
+    traces: list[dict[str, Any]] = [trace | hover for _, trace in by_label(rows, "mean", "sd")]
     if paper:
         for stable, symbol in ((False, "diamond"), (True, "diamond-open-dot")):
             patients = [patient for patient in TABLE_A1 if patient.stable == stable]
@@ -57,7 +57,8 @@ def mean_sd_chart(rows: Rows, fit: Fit | None, rule: AlertSettings, *, paper: bo
                 "marker": {"symbol": symbol, "size": 11 if stable else 6, "color": ORANGE},
             }
             traces.append(trace | hover)
-    ends = [0, 1.05 * max([1, *(x for trace in traces for x in trace["x"])])]
+    drawn: list[float] = [mean for trace in traces for mean in trace["x"]]
+    ends = [0, 1.05 * max(1, *drawn)]
     expected = [reference_sd(mean, rule) for mean in ends]
     traces.append(straight("Reference", ends, expected, color=INK, width=1.5, dash="dot"))
     if fit:

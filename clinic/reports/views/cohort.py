@@ -93,7 +93,8 @@ def profiles(request: HttpRequest, access: Access) -> HttpResponseBase:
 
 
 def profile_rows(trends: QuerySet[Trend]) -> Iterator[list[Any]]:
-    for code, profile in trends.values_list("participant__code", "profile").iterator(100):
+    stored: Iterator[Any] = trends.values_list("participant__code", "profile").iterator(100)
+    for code, profile in stored:
         for index, minute in enumerate(profile["start_minutes"]):
             yield [code, hour_label(minute), *(profile[name][index] for name in PROFILE_COLUMNS)]
 
