@@ -107,7 +107,9 @@ class Installation:
         size = begun["piece_bytes"]
         piece = data[index * size : (index + 1) * size]
         headers = {"X-Checksum-SHA256": hashlib.sha256(piece).hexdigest()}
-        return self.api.put(f"recordings/{begun['id']}/pieces/{index}/", content=piece, headers=headers)
+        return self.api.put(
+            f"recordings/{begun['id']}/pieces/{index}/", content=piece, headers=headers
+        )
 
     def upload(self, participant, data):
         """Send the pieces that the server lacks, and return the recording's id."""

@@ -16,7 +16,7 @@ from clinic.core.api import TooLarge
 from clinic.jobs.running import explain
 from clinic.recordings import changes, uploads
 from clinic.recordings import serializers as forms
-from clinic.recordings.clips import clip_response
+from clinic.recordings.clips import clip_response, other_sound_response
 from clinic.recordings.comparison import analyses
 from clinic.recordings.filters import RecordingFilter
 from clinic.recordings.models import PIECE_BYTES, Recording
@@ -172,3 +172,17 @@ class RecordingClip(RecordingApi):
         recording, query = self.get_object(), forms.ClipQuerySerializer(data=request.query_params)
         query.is_valid(raise_exception=True)
         return clip_response(self.access, recording, **query.validated_data)
+
+
+class DeviceClip(RecordingClip):
+    @extend_schema(
+        parameters=[forms.DeviceClipQuerySerializer],
+        responses={(200, "audio/wav"): OpenApiTypes.BINARY},
+    )
+    def get(self, request: Request, **_: Any) -> HttpResponse:
+        """Three seconds of a device's sound, from one second before `at`. It is audited too."""
+        query = forms.DeviceClipQuerySerializer(data=request.query_params)
+        query.is_valid(raise_exception=True)
+        assert self.participant is not None
+        moment = resolve_start(self.participant, query.validated_data["at"])
+        return other_sound_response(self.access, self.participant, moment)

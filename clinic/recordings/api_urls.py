@@ -1,6 +1,6 @@
 from django.urls import path
 
-from clinic.core.paths import STUDY
+from clinic.core.paths import PARTICIPANT, STUDY
 from clinic.recordings import api
 
 ONE = STUDY + "recordings/<int:pk>/"
@@ -16,4 +16,5 @@ urlpatterns = [
     path(ONE + "retry/", api.RetryRecording.as_view(), name="recording_retry"),
     path(ONE + "analyses/", api.RecordingAnalyses.as_view(), name="recording_analyses"),
     path(ONE + "clip/", api.RecordingClip.as_view(), name="recording_clip"),
+    path(PARTICIPANT + "device-clip/", api.DeviceClip.as_view(), name="device_clip"),
 ]

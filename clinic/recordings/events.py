@@ -1,13 +1,26 @@
 """Where other apps, in their `hooks` module, follow what happens to recordings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 
+from analysis.audio import Samples
 from clinic.monitoring.runs import Result
 from clinic.recordings.models import Recording
 from clinic.studies.models import Participant
 from clinic.studies.registry import Registry
 
+
+@dataclass(frozen=True)
+class OtherSound:
+    """Sound that another app keeps, which the night page plays where there is no recording."""
+
+    has_sound: Callable[[Participant, Sequence[datetime]], list[bool]]
+    # Takes a participant, a moment, and the keywords `before_s` and `after_s`.
+    sound_around: Callable[..., Samples | None]
+
+
+OTHER_SOUND: Registry[OtherSound] = Registry()
 # Both are called outside any transaction while the sound still exists, which may be only now.
 # A rescorer may return a result to count in place of the detector's, which is then kept beside it.
 RESCORERS: Registry[Callable[[Recording, Result], Result | None]] = Registry()

@@ -2,23 +2,23 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
-from itertools import groupby
+from itertools import compress, groupby
 
 from django.urls import reverse
 
 from clinic.core.pages import Section
 from clinic.jobs.models import Job
-from clinic.monitoring.inputs import NightCough, load_night
+from clinic.monitoring.inputs import Night, NightCough, load_night
 from clinic.recordings import tasks
+from clinic.recordings.clips import CLIP_S, LEAD_S
 from clinic.recordings.comparison import night_by_method
+from clinic.recordings.events import OTHER_SOUND
 from clinic.recordings.forms import MethodForm
 from clinic.recordings.models import Recording
 from clinic.studies.access import Access
 from clinic.studies.models import Participant
 from clinic.studies.roles import Permission
 
-LEAD_S = 1.0
-CLIP_S = 3.0
 USUAL_COUGH_S = 0.3
 # Beyond this a list is no way to look at a night; the export has every cough.
 MAX_LISTED = 5_000
@@ -26,15 +26,20 @@ MAX_LISTED = 5_000
 
 @dataclass
 class Item:
+    cough: NightCough
     anchor: str
     local: datetime
     clock: str
     note: str
-    counted: bool
     score: str
     clip_url: str = ""
     from_s: str = ""
     to_s: str = ""
+
+    def link(self, url: str, lead_s: float) -> None:
+        self.clip_url = url
+        self.from_s = f"{lead_s:.2f}"
+        self.to_s = f"{lead_s + (self.cough.duration_s or USUAL_COUGH_S):.2f}"
 
 
 def night_panel(access: Access, participant: Participant, night: date) -> Section | None:
@@ -45,18 +50,9 @@ def night_panel(access: Access, participant: Participant, night: date) -> Sectio
         return None
     audible = [recording for recording in recordings if recording.has_audio]
     items = [describe(cough, participant) for cough in used.coughs[:MAX_LISTED]]
-    if audible and access.can(Permission.LISTEN):
-        source_of = {run.pk: run.source_id for run in used.runs}
-        by_source = {recording.source_id: recording for recording in audible}
-        urls = {
-            row.pk: reverse("api:recording_clip", args=[access.study.slug, row.pk])
-            for row in audible
-        }
-        for item, cough in zip(items, used.coughs, strict=False):
-            # Failing its own recording, any that was running at the time will do.
-            running = (row for row in audible if row.start <= cough.start < row.end)
-            if row := by_source.get(source_of.get(cough.run_id or 0)) or next(running, None):
-                add_clip(item, cough, row, urls[row.pk])
+    if access.can(Permission.LISTEN):
+        link_recordings(items, used, audible, access.study.slug)
+        link_other_sound(items, participant)
     hours = groupby(items, lambda item: (f"{item.local:%H}:00", item.local.utcoffset()))
     methods = night_by_method(used, [row.source_id for row in recordings]) if recordings else []
     jobs = comparison_jobs(participant, audible)
@@ -90,15 +86,30 @@ def describe(cough: NightCough, participant: Participant) -> Item:
         note = "partner"
     anchor = f"cough-{cough.id}" if cough.id else f"added-{round(cough.start_s * 1000)}"
     score = "" if cough.score is None else f"{cough.score:.2f}"
-    return Item(anchor, local, f"{local:%H:%M:%S}", note, cough.counted, score)
+    return Item(cough, anchor, local, f"{local:%H:%M:%S}", note, score)
 
 
-def add_clip(item: Item, cough: NightCough, recording: Recording, url: str) -> None:
-    offset_s = recording.offset_s(cough.start)
-    lead_s = min(LEAD_S, offset_s)
-    item.clip_url = f"{url}?start_s={offset_s - lead_s:.2f}&duration_s={CLIP_S}"
-    item.from_s = f"{lead_s:.2f}"
-    item.to_s = f"{lead_s + (cough.duration_s or USUAL_COUGH_S):.2f}"
+def link_recordings(items: list[Item], night: Night, audible: list[Recording], slug: str) -> None:
+    source_of = {run.pk: run.source_id for run in night.runs}
+    by_source = {row.source_id: row for row in audible}
+    urls = {row.pk: reverse("api:recording_clip", args=[slug, row.pk]) for row in audible}
+    for item in items:
+        start = item.cough.start
+        # Failing its own recording, any that was running at the time will do.
+        running = (row for row in audible if 0 <= row.offset_s(start) < (row.duration_s or 0))
+        if row := by_source.get(source_of.get(item.cough.run_id or 0)) or next(running, None):
+            lead_s = min(LEAD_S, row.offset_s(start))
+            query = f"start_s={row.offset_s(start) - lead_s:.2f}&duration_s={CLIP_S}"
+            item.link(f"{urls[row.pk]}?{query}", lead_s)
+
+
+def link_other_sound(items: list[Item], participant: Participant) -> None:
+    url = reverse("api:device_clip", args=[participant.study.slug, participant.pk])
+    for kept in OTHER_SOUND:
+        silent = [item for item in items if not item.clip_url]
+        found = kept.has_sound(participant, [item.cough.start for item in silent])
+        for item in compress(silent, found):
+            item.link(f"{url}?at={item.cough.start:%Y-%m-%dT%H:%M:%S.%fZ}", LEAD_S)
 
 
 def comparison_jobs(participant: Participant, recordings: list[Recording]) -> list[Job]:

@@ -113,3 +113,7 @@ class RecordingAnalysisSerializer(serializers.Serializer):
 class ClipQuerySerializer(serializers.Serializer):
     start_s = serializers.FloatField(help_text="From the start of the recording.")
     duration_s = serializers.FloatField(default=3)
+
+
+class DeviceClipQuerySerializer(serializers.Serializer):
+    at = ClockField(help_text=START_HELP)

@@ -23,7 +23,7 @@ class Choice:
 def resolve_start(participant: Participant, moment: datetime) -> datetime:
     """A time without an offset is the participant's own. A clock change is never guessed at."""
     if not EARLIEST <= moment.replace(tzinfo=None) < LATEST:
-        raise InputError(f"The year {moment.year} cannot be right for a recording.")
+        raise InputError(f"The year {moment.year} cannot be right.")
     if moment.tzinfo:
         return moment.astimezone(UTC)
     found = instants(moment, participant.zone)

@@ -34,5 +34,6 @@ ROUTES = {
     "api:recording_withdraw": CHANGE,
     "api:recording_retry": CHANGE,
     "api:recording_analyses": Route(READERS, recording, COUGH, changers=CARE_TEAM),
+    "api:device_clip": Route(CARE_TEAM, participant, COUGH),
     "api:recording_clip": Route(CARE_TEAM, recording, COUGH),
 }

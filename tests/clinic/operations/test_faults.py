@@ -5,6 +5,8 @@ import io
 import signal
 import socket
 import sys
+import time
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -53,11 +55,21 @@ def rows(site, query, *values):
 
 @cache
 def long_sound():
-    """Forty minutes, so that there is time to interrupt, and its count when nothing does."""
-    data = wav(np.tile(synthesise_recording(30, COUGHS_S), 80), subtype="ULAW")
+    """Twenty minutes, so that there is time to interrupt, and its count when nothing does."""
+    data = wav(np.tile(synthesise_recording(30, COUGHS_S), 40), subtype="ULAW")
     detector = create_detector()
     count = sum(len(detector.feed(block)) for block in open_audio(io.BytesIO(data)).blocks())
     return data, count + len(detector.finish())
+
+
+def decoders(worker):
+    return Path(f"/proc/{worker.pid}/task/{worker.pid}/children").read_text().split()
+
+
+def decoded_s(pid):
+    with suppress(OSError):
+        return int(Path(f"/proc/{pid}/io").read_text().split()[3]) / 64_000
+    return 0
 
 
 def midway(site, participant):
@@ -65,13 +77,13 @@ def midway(site, participant):
     pk = site.upload(participant, with_chunk(long_sound()[0], b"JUNK", bytes([participant])))
     worker = site.start("worker")
 
-    def is_analysing():
-        recording = site.recording(pk)
-        assert recording["status"] in ("reading", "analysing")
-        return recording["status"] == "analysing" and recording["progress"]
-
-    wait_for(is_analysing, "the analysis to be under way")
+    # Watched closely, since an idle machine needs about a second for the whole recording.
+    deadline = time.monotonic() + 180
+    while not any(decoded_s(pid) > 60 for pid in decoders(worker)):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
     worker.send_signal(signal.SIGSTOP)
+    assert site.recording(pk)["status"] == "analysing"
     return worker, pk
 
 
@@ -106,7 +118,7 @@ def test_postgresql_crashes_during_an_analysis(site):
     site.postgres.stop()
     worker.send_signal(signal.SIGCONT)
     assert site.readiness() == "unavailable"
-    wait_for(lambda: not Path(f"/proc/{worker.pid}/task/{worker.pid}/children").read_text())
+    wait_for(lambda: not decoders(worker), "the analysis to end")
     site.postgres.start()
     assert_counted_once(site, 3, pk, long_sound()[1])
     assert (site.readiness(), worker.poll(), site.scheduler.poll()) == ("ok", None, None)

@@ -36,7 +36,10 @@ def test_an_operator_retries_only_the_installations_own_jobs(world):
     own = clear_files.enqueue(folder=str(recording.folder))
     Job.objects.filter(pk=own.pk).update(state="failed")
     operator().post(reverse("operations:retry"))
-    assert [Job.objects.get(pk=pk).state for pk in (own.pk, recording.job_id)] == ["queued", "failed"]
+    assert [Job.objects.get(pk=pk).state for pk in (own.pk, recording.job_id)] == [
+        "queued",
+        "failed",
+    ]
 
 
 def test_without_redis_the_site_is_degraded_but_ready(db, client, settings):

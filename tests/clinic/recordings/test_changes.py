@@ -1,4 +1,5 @@
 import io
+import re
 from datetime import timedelta
 from pathlib import Path
 
@@ -13,9 +14,11 @@ from clinic.audit.models import Entry
 from clinic.enrolment.participants import change_participant
 from clinic.monitoring.inputs import load_night
 from clinic.recordings import retention
+from clinic.recordings.events import OTHER_SOUND, OtherSound
 from clinic.recordings.models import Piece, Recording
 from clinic.studies.models import Study
 from tests.recordings import COUGHS_S, analysed, at, begin, coughing, put, upload
+from tests.sound import sweep
 from tests.world import NIGHT, run_jobs
 
 
@@ -137,3 +140,18 @@ def test_queries_do_not_grow(world, route):
             assert client.get(url).status_code == 200
         counts.append(len(queries))
     assert counts[0] == counts[1]
+
+
+def test_the_night_page_plays_sound_that_another_app_keeps(world, monkeypatch):
+    kept = OtherSound(
+        has_sound=lambda participant, moments: [moment.minute == 1 for moment in moments],
+        sound_around=lambda participant, moment, before_s, after_s: sweep(before_s + after_s),
+    )
+    monkeypatch.setattr(OTHER_SOUND, "_items", [(0, kept)])
+    world.add_night(coughs_s=[60, 120])
+    client = world.client("clinician")
+    page = client.get(world.url("monitoring:night", world.participant, NIGHT)).text
+    [url] = re.findall(r'data-clip="(.*?)"', page)
+    assert "21:02:00</span>" in page
+    assert open_audio(io.BytesIO(client.get(url).content)).measure() == 3
+    assert "20:01:00" in Entry.objects.get(action="listened").subject
