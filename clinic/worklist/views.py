@@ -1,11 +1,9 @@
 from collections import defaultdict
 from datetime import date, timedelta
-from zoneinfo import ZoneInfo
 
 from django import forms
 from django.db.models import Count, Max, Q, Sum
 from django.http import HttpRequest, HttpResponseBase
-from django.utils import timezone
 
 from clinic.core import charts
 from clinic.core.charts import Chart, axis
@@ -21,11 +19,6 @@ from clinic.worklist.grid import STATES, grid
 GRID_NIGHTS = 28
 
 
-def last_closed_night(access: Access) -> date:
-    zone = ZoneInfo(access.study.time_zone)
-    return access.study.settings.window.last_closed_night(timezone.now(), zone)
-
-
 def asked_night(request: HttpRequest) -> date | None:
     try:
         night = forms.DateField().clean(request.GET.get("until"))
@@ -36,7 +29,7 @@ def asked_night(request: HttpRequest) -> date | None:
 
 @study_view(P.VIEW_PARTICIPANTS)
 def home(request: HttpRequest, access: Access) -> HttpResponseBase:
-    latest = last_closed_night(access)
+    latest = access.study.last_closed_night()
     until = asked_night(request) or latest
     nights = [until - timedelta(days=back) for back in reversed(range(GRID_NIGHTS))]
     took_part = Q(status__in=["enrolled", "completed"]) | Q(enrolled_on__isnull=False)

@@ -1,19 +1,19 @@
 """People with COPD, monitored at home for three months."""
 
 import random
-from datetime import timedelta
+from collections.abc import Callable
+from datetime import date, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from django.utils import timezone
 
-from analysis.simulation.cohort import SimulatedNight, simulate_cohort
+from analysis.simulation.cohort import SimulatedNight, SimulatedParticipant, simulate_cohort
 from clinic.audit import trail
-from clinic.demo.stage import TIME_ZONE, Demo
+from clinic.demo.stage import Demo
 from clinic.monitoring.models import Source
 from clinic.monitoring.runs import Result, record_runs
-from clinic.studies.models import Participant
+from clinic.studies.models import Participant, Study
 
 ORDER = 0
 
@@ -25,33 +25,37 @@ def load(demo: Demo) -> None:
         sites=["North clinic", "South clinic"],
         arms=["Active", "Placebo"],
     )
-    window, zone = study.settings.window, ZoneInfo(TIME_ZONE)
-    demo.last_night = window.last_closed_night(timezone.now(), zone)
-    sites, arms = list(study.sites.all()), {arm.name: arm for arm in study.arms.all()}
-    rng = random.Random(0)
+    demo.last_night, rng = study.last_closed_night(), random.Random(0)
+    for person in simulate_cohort(last_night=demo.last_night, window_s=window_length_s(study)):
+        add_person(demo, person, rng)
 
-    def window_s(night: Any) -> float:
-        start, end = window.bounds(night, zone)
-        return (end - start).total_seconds()
-
-    for person in simulate_cohort(last_night=demo.last_night, window_s=window_s):
-        participant = demo.add_participant(
-            study,
-            person.code,
-            site=rng.choice(sites),
-            arm=arms[person.arm],
-            screened_on=person.first_night - timedelta(days=7),
-            consent_on=person.first_night - timedelta(days=7),
-            enrolled_on=person.first_night,
-            treatment_start=person.treatment_start,
-            **characteristics(rng),
-        )
-        add_nights(demo, participant, person.nights)
-
-    screened = {"enrolled_on": None, "screened_on": demo.last_night, "site": sites[0]}
+    screened = {"enrolled_on": None, "screened_on": demo.last_night, "site": study.sites.first()}
     demo.add_participant(study, "S001", status="screened", consent_version="", **screened)
     excluded = {"ended_on": demo.last_night, "status_reason": "Shares the bedroom with a dog"}
     demo.add_participant(study, "S002", status="excluded", **screened, **excluded)
+
+
+def window_length_s(study: Study) -> Callable[[date], float]:
+    def length_s(night: date) -> float:
+        start, end = study.settings.window.bounds(night, ZoneInfo(study.time_zone))
+        return (end - start).total_seconds()
+
+    return length_s
+
+
+def add_person(demo: Demo, person: SimulatedParticipant, rng: random.Random) -> None:
+    participant = demo.add_participant(
+        demo.study,
+        person.code,
+        site=rng.choice(demo.study.sites.all()),
+        arm=demo.study.arms.get(name=person.arm),
+        screened_on=person.first_night - timedelta(days=7),
+        consent_on=person.first_night - timedelta(days=7),
+        enrolled_on=person.first_night,
+        treatment_start=person.treatment_start,
+        **characteristics(rng),
+    )
+    add_nights(demo, participant, person.nights)
 
 
 def characteristics(rng: random.Random) -> dict[str, Any]:

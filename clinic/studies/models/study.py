@@ -1,7 +1,9 @@
 from __future__ import annotations
 
+from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING
+from zoneinfo import ZoneInfo
 
 from django.db import models
 from django.urls import reverse
@@ -52,6 +54,9 @@ class Study(StudyData):
     def settings(self) -> StudySettings:
         """The settings in force."""
         return self.settings_versions.latest("version")
+
+    def last_closed_night(self) -> date:
+        return self.settings.window.last_closed_night(timezone.now(), ZoneInfo(self.time_zone))
 
     def ensure_open(self) -> None:
         # Asked afresh: a worker may have loaded the study before it was locked.

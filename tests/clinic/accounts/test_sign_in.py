@@ -49,7 +49,8 @@ def test_a_study_can_require_an_authenticator(world):
     user, client, url = world.user("clinician"), Client(), world.url("enrolment:participants")
     sign_in(client, user)
     assert client.get(world.url("api:participants")).status_code == 403
-    page = client.get(url, follow=True)
+    confirm_password = client.get(url, follow=True).redirect_chain[-1][0]
+    page = client.post(confirm_password, {"password": PASSWORD}, follow=True)
     secret = page.context["form"].secret
     client.post(page.request["PATH_INFO"], {"code": code_for(secret)})
     assert client.get(url).status_code == 200

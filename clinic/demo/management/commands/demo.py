@@ -1,3 +1,5 @@
+import gc
+
 from django.conf import settings
 
 from clinic import environment
@@ -12,7 +14,10 @@ class Command(LaunchCommand):
     def prepare(self) -> list[str]:
         print("Preparing the simulated studies...", flush=True)
         password = environment.kept_secret(settings.DATA_DIR / "demo_password", length=12)
+        # Loading makes a great many small objects, and sweeping them again and again is slow.
+        gc.disable()
         load_demo(password)
+        gc.enable()
         others = ", ".join(email_of(name) for name in SIGN_INS if name != "coordinator")
         return [
             f"  Email:    {email_of('coordinator')}",

@@ -1,0 +1,3 @@
+"""The parts of `benchmarks/scale.py`."""
+
+SLUG = "large"
