@@ -1,9 +1,13 @@
 from datetime import date
 
 from analysis.questionnaires.answers import describe_answer
+from analysis.questionnaires.instruments import MORNING_DIARY
+from clinic.alerts.scores import SCORE_SOURCES, ScoreSeries, ScoreSource
 from clinic.core.pages import Section
+from clinic.questionnaires.due import questionnaires_of
 from clinic.questionnaires.export_tables import TABLES
 from clinic.questionnaires.presets import add_preset_questionnaires
+from clinic.questionnaires.series import baseline_scores, score_series
 from clinic.questionnaires.work import missed_questionnaires
 from clinic.studies import registry
 from clinic.studies.access import Access
@@ -18,13 +22,20 @@ def night_panel(access: Access, participant: Participant, night: date) -> Sectio
     responses = participant.responses.filter(night=night).select_related("version", "questionnaire")
     rows = []
     for response in responses:
-        is_diary = response.questionnaire.instrument == "morning_diary"
+        is_diary = response.questionnaire.instrument == MORNING_DIARY
         items = response.version.definition.questions if is_diary else []
         answers = [(item, describe_answer(item, response.answers.get(item.name))) for item in items]
         rows.append({"response": response, "answers": answers})
     return Section("questionnaires/night_panel.html", {"rows": rows}) if rows else None
 
 
+def timeline_scores(access: Access, participant: Participant) -> list[ScoreSeries]:
+    found = score_series(participant, questionnaires_of(access.study))
+    return [ScoreSeries(each.label, each.by_night, *(each.limits or ())) for each in found]
+
+
+SCORE_SOURCES.add(ScoreSource(timeline_scores, CLINICAL))
+registry.BASELINE_SCORES.add(baseline_scores)
 registry.MENU.add(
     Link("Questionnaires", "questionnaires:list", (Permission.VIEW_PARTICIPANTS,), "Study"), 30
 )

@@ -5,12 +5,16 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
+from django.db.models import F, Window
+from django.db.models.functions import RowNumber
 from django.utils.html import escape
 
+from analysis.questionnaires.instruments import INSTRUMENTS, MORNING_DIARY
 from analysis.questionnaires.scoring import Correlation, correlate, pair_with_counts, score_range
 from clinic.core import charts
 from clinic.core.charts import Chart, axis
-from clinic.questionnaires.models import Questionnaire
+from clinic.questionnaires.models import Questionnaire, Response
+from clinic.studies.access import Access
 from clinic.studies.models import Participant
 
 # Ours: anything that is not asked daily is set against the week before it.
@@ -53,9 +57,25 @@ def score_series(participant: Participant, questionnaires: Sequence[Questionnair
     return [series for series in found.values() if series.by_night]
 
 
+def baseline_scores(access: Access) -> dict[str, dict[int, float]]:
+    """Each participant's score the first time that they answered a published instrument."""
+    published = access.study.questionnaires.exclude(instrument__in=["", MORNING_DIARY])
+    order = Window(RowNumber(), partition_by=[F("participant"), F("questionnaire")], order_by="day")
+    responses = access.scope(Response.objects.filter(questionnaire__in=published))
+    firsts = responses.annotate(order=order).filter(order=1).order_by("questionnaire")
+    found: dict[str, dict[int, float]] = {}
+    for key, participant, scores in firsts.values_list(
+        "questionnaire__key", "participant", "scores"
+    ):
+        [score] = INSTRUMENTS[key].scores
+        if scores[score.name] is not None:
+            found.setdefault(score.label, {})[participant] = scores[score.name]
+    return found
+
+
 def _recall_nights(questionnaire: Questionnaire) -> int:
     daily = hasattr(questionnaire, "schedule") and questionnaire.schedule.every_days == 1
-    return 1 if daily or questionnaire.instrument == "morning_diary" else RECALL_NIGHTS
+    return 1 if daily or questionnaire.instrument == MORNING_DIARY else RECALL_NIGHTS
 
 
 def series_chart(series: Series, counts: Mapping[date, float] | None) -> Chart:

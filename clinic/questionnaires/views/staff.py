@@ -8,6 +8,7 @@ from django.views.decorators.http import require_POST
 
 from analysis.questionnaires.answers import describe_answer, is_shown
 from analysis.questionnaires.scoring import MIN_PAIRS
+from clinic.alerts.scores import nightly_counts
 from clinic.core.forms import ReasonForm
 from clinic.core.pages import bind, form_page, page, paginate
 from clinic.core.qr import qr_svg
@@ -29,9 +30,7 @@ DESK_FORM = "questionnaires/desk_form.html"
 def overview(request: HttpRequest, access: Access, participant: Participant) -> HttpResponseBase:
     questionnaires = questionnaires_of(access.study)
     series = score_series(participant, questionnaires)
-    counts = None
-    if access.can(Permission.VIEW_COUGHS):
-        counts = dict(participant.sessions.for_trends().values_list("night", "trend_count"))
+    counts = nightly_counts(participant) if access.can(Permission.VIEW_COUGHS) else None
     context = {
         "title": "Questionnaires",
         "participant": participant,

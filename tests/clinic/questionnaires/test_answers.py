@@ -4,12 +4,15 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from clinic.alerts.scores import scores_for
 from clinic.audit.models import Entry
 from clinic.core.errors import RefusedError
 from clinic.questionnaires.export_tables import TABLES
 from clinic.questionnaires.models import Response
+from clinic.questionnaires.responses import enter_paper
+from clinic.questionnaires.series import baseline_scores
 from clinic.studies.registry import ExportSelection
-from tests.questionnaires import DIARY, MORNING, add_diary, posted
+from tests.questionnaires import DIARY, MORNING, add_diary, posted, questionnaire
 from tests.world import NIGHT, text_of
 
 
@@ -96,6 +99,20 @@ def test_the_api_enters_lists_and_corrects(world):
     assert (
         api.get(world.url("api:questionnaires")).json()["results"][0]["schedule"]["every_days"] == 1
     )
+
+
+def test_scores_reach_the_timeline_and_the_baseline_table(world):
+    add_diary(world)
+    cat, by = questionnaire(world, "cat").current, world.administrator
+    for day, code in ((20, 3), (11, 1)):
+        answers = {f"cat_{number}": code for number in range(1, 9)}
+        enter_paper(world.participant, cat, answers, answered_on=date(2025, 1, day), by=by)
+    access = world.access("clinician")
+    timeline = {each.name: each.by_night for each in scores_for(access, world.participant)}
+    assert timeline["Diary symptoms"] == {NIGHT: 7}
+    assert timeline["CAT total"] == {NIGHT: 8, date(2025, 1, 19): 24}
+    assert scores_for(world.access("clinician", blinding="cough_only"), world.participant) == []
+    assert baseline_scores(access) == {"CAT total": {world.participant.pk: 8}}
 
 
 def test_export_tables(world):
