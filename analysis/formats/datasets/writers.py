@@ -20,7 +20,7 @@ from analysis.formats.datasets.schema import Part, Row, Table
 from analysis.formats.spreadsheet import safe_cell
 
 BATCH_ROWS = 5_000
-ROW_GROUP_ROWS = 200_000
+ROW_GROUP_ROWS = 100_000
 # A sheet has 1,048,576 rows, and one is the header.
 SHEET_ROWS = 1_048_575
 WORKBOOK = "dataset.xlsx"

@@ -17,7 +17,7 @@ FORMATS = {
     "bids": "BIDS events",
     "lines": "One stage a line",
 }
-MAX_TEXT_BYTES = 32 * 2**20
+MAX_TEXT_BYTES = 32_000_000
 MAX_EDF_BYTES = 4 * 2**30
 MAX_ROWS = 300_000
 MAX_HOURS = 72
