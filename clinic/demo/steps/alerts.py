@@ -41,6 +41,6 @@ def handle(alert: Alert, participant: Participant, *, ended: bool, by: Access) -
         outcome = Outcome.EXACERBATION if explained else Outcome.OTHER_ILLNESS
         text = "Seen in clinic and treated." if explained else "Telephoned: a common cold."
         take_step(alert, Step.Kind.CLOSE, outcome=outcome, text=text, by=by)
-    elif alert.last_night - alert.first_night >= timedelta(days=4):
+    elif alert.last_night - alert.first_night >= timedelta(days=7):
         text = "Telephoned: more breathless than usual. To be seen in clinic."
         take_step(alert, Step.Kind.ACKNOWLEDGE, text=text, by=by)

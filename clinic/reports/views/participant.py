@@ -52,7 +52,7 @@ def report(request: HttpRequest, access: Access, participant: Participant) -> Ht
 
 def for_paper(chart: Chart, height_px: int) -> Chart:
     drawn = [trace for trace in chart.traces if trace.get("visible") != "legendonly"]
-    layout = chart.layout | {"font": {"size": 10}, "legend": {"x": 0, "xref": "container"}}
+    layout = chart.layout | {"font": {"size": 10}}
     return replace(chart, traces=drawn, layout=layout, height_px=height_px)
 
 
