@@ -29,8 +29,8 @@ def seed(token, participants=12):
     from tests.world import World
 
     world = World()
-    for number in range(1, participants + 1):
-        world.add_participant(f"P{number:03}")
+    people = [world.add_participant(f"P{number:03}") for number in range(1, participants + 1)]
+    world.participant = people[0]
     ApiToken.objects.create(
         membership=world.access("administrator").membership,
         name="Tests",
@@ -38,6 +38,7 @@ def seed(token, participants=12):
         can_write=True,
         expires_at=timezone.now() + timedelta(days=1),
     )
+    return world
 
 
 class Installation:

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from django.apps import apps
 from django.core.files.storage import default_storage
-from django.db import IntegrityError, connection, models
+from django.db import IntegrityError, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from clinic.operations.backup import read_manifest
-from clinic.operations.files import digest, file_fields
+from clinic.operations.files import digest, file_rows
 from clinic.recordings.storage import open_stored
 
 
@@ -45,17 +45,10 @@ def database_problems() -> Iterator[str]:
 
 
 def check_files() -> Iterator[str | None]:
-    """For each file that a row refers to, its problem or None.
-
-    A row with one file and a `sha256` vouches for the content; other files need only exist.
-    """
+    """For each file that a row refers to, its problem or None."""
     for model in apps.get_models():
-        fields = file_fields(model)
-        has_checksum = len(fields) == 1 and any(f.name == "sha256" for f in model._meta.fields)
-        for field in fields:
-            rows = model._base_manager.exclude(**{field: ""}).exclude(**{field: None})
-            checksum = models.F("sha256") if has_checksum else models.Value("")
-            for pk, name, sha256 in rows.values_list("pk", field, checksum).iterator():
+        for field, rows in file_rows(model):
+            for pk, name, sha256 in rows.iterator():
                 fault = _fault(name, sha256)
                 # The row may have given the file up while the check was running.
                 if fault and rows.filter(pk=pk, **{field: name}).exists():

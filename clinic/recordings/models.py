@@ -47,7 +47,6 @@ class Recording(StudyData):
     name = models.CharField(max_length=255)
     size_bytes = models.BigIntegerField()
     state = models.CharField(max_length=20, choices=State, default=State.UPLOADING)
-    from_device = models.BooleanField(default=False)
     # The work that leads to the next state. Whether it failed is the job's to say.
     job = models.ForeignKey(Job, models.SET_NULL, null=True, blank=True, related_name="+")
     received_at = models.DateTimeField(default=timezone.now)

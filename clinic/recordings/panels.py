@@ -63,8 +63,7 @@ def night_panel(access: Access, participant: Participant, night: date) -> Sectio
         "unlisted": len(used.coughs) - len(items),
         "playable": any(item.clip_url for item in items),
         "has_audio": bool(audible),
-        "uploaded": [row for row in recordings if not row.from_device],
-        "device_pieces": sum(row.from_device for row in recordings),
+        "recordings": recordings,
         "methods": [
             (name, found, shared, found.tally("snores")) for name, found, shared in methods
         ],

@@ -45,7 +45,7 @@ class RecordingSerializer(serializers.ModelSerializer):
     class Meta:
         model = Recording
         fields = [
-            *("id", "participant", "name", "size_bytes", "sha256", "received_at", "from_device"),
+            *("id", "participant", "name", "size_bytes", "sha256", "received_at"),
             *("status", "progress", "error", "proposed_starts", "start", "end", "duration_s"),
             *("codec", "sample_rate", "channels", "damage", "has_audio", "audio_deleted_at"),
         ]

@@ -13,8 +13,7 @@ from analysis.audio.start_time import propose_start_times
 from analysis.errors import InputError
 from clinic.audit import trail
 from clinic.jobs.attempts import Attempt, LeaseLostError
-from clinic.jobs.definitions import Task, task
-from clinic.jobs.models import Queue
+from clinic.jobs.definitions import task
 from clinic.monitoring.models import Source
 from clinic.monitoring.runs import record_run
 from clinic.monitoring.sessions import hold
@@ -39,9 +38,7 @@ def locked(recording: Recording) -> Recording:
 
 def queue(recording: Recording, state: str) -> None:
     """Put the recording in a working state, with the job that ends it. The caller saves."""
-    work: Task = read
-    if state == State.ANALYSING:
-        work = analyse_live if recording.from_device else analyse
+    work = analyse if state == State.ANALYSING else read
     recording.state = state
     recording.job = work.enqueue(recording.participant, recording=recording.pk)
 
@@ -98,7 +95,7 @@ def keep_unless_duplicate(recording: Recording, name: str, sha256: str) -> None:
     study = recording.participant.study
     # Held so that two copies which arrive together do not both pass.
     Study.objects.select_for_update(no_key=True).get(pk=study.pk)
-    same = Recording.objects.filter(participant__study=study, sha256=sha256, from_device=False)
+    same = Recording.objects.filter(participant__study=study, sha256=sha256)
     same = same.exclude(state__in=(State.DUPLICATE, State.WITHDRAWN))
     # One that lost its sound before it was analysed has to be sent again.
     usable = same.exclude(file="") | same.filter(state=State.ANALYSED)
@@ -110,7 +107,8 @@ def keep_unless_duplicate(recording: Recording, name: str, sha256: str) -> None:
         recording.file = name
 
 
-def _analyse(attempt: Attempt, *, recording: int) -> None:
+@task("recordings.analyse", "Analyse a recording")
+def analyse(attempt: Attempt, *, recording: int) -> None:
     """Make the counts in use, by the study's method. Any earlier ones stand until it is done."""
     wanted = Recording.objects.filter(pk=recording, state__in=(State.ANALYSING, State.ANALYSED))
     if (row := wanted.first()) is None:
@@ -142,18 +140,13 @@ def _analyse(attempt: Attempt, *, recording: int) -> None:
             record_run(row.source, replace(result, start=row.start), use=False, live=False)
             result = rescored
         run = record_run(row.source, replace(result, start=row.start), live=is_new)
-        if not row.from_device:
-            subject = f"Recording: {row}, by {run.classifier}"
-            trail.record("analysed", subject, about=row.participant, by=trail.SYSTEM)
+        subject = f"Recording: {row}, by {run.classifier}"
+        trail.record("analysed", subject, about=row.participant, by=trail.SYSTEM)
     try:
         for hook in AFTER_ANALYSIS:
             hook(row)
     finally:
         retention.enforce(row)
-
-
-analyse = task("recordings.analyse", "Analyse a recording")(_analyse)
-analyse_live = task("recordings.analyse_live", "Analyse device audio", queue=Queue.LIVE)(_analyse)
 
 
 @task("recordings.compare", "Analyse with another method", needs=(Permission.VIEW_COUGHS,))

@@ -96,45 +96,26 @@ def add_recording(
     name: str,
     by: trail.Actor,
     start: datetime | None = None,
-    from_device: bool = False,
 ) -> Recording:
-    """Store a whole, seekable file and queue its analysis. It may be part of a transaction.
-
-    A device's audio needs a `start`, should be minutes long at most, and takes the live queue.
-    The same sound at the same time gives the recording that is already there.
-    """
+    """Store a whole, seekable file that is already on the server, and hand it to a worker."""
     check_intake(participant, recorded_at=start)
     content = File(file, "recording")
     checksum = hashlib.sha256()
     for chunk in content.chunks():
         checksum.update(chunk)
-    size_bytes = file.tell()
-    _check_size(size_bytes)
+    recording = Recording(participant=participant, name=_plain_name(name), start=start)
+    recording.size_bytes = file.tell()
+    _check_size(recording.size_bytes)
+    stored = storage.store(recording.folder, content)
     with transaction.atomic():
         hold(participant)
-        same = participant.recordings.filter(sha256=checksum.hexdigest(), start=start)
-        if from_device and (known := same.first()):
-            return known
-        recording = Recording.objects.create(
-            participant=participant,
-            name=_plain_name(name),
-            size_bytes=size_bytes,
-            state=State.READING,
-            from_device=from_device,
-            start=start,
-        )
-        stored = storage.store(recording.folder, content)
-        if from_device:
-            recording.file, recording.sha256 = stored, checksum.hexdigest()
-            queue(recording, State.ANALYSING)
-        else:
-            keep_unless_duplicate(recording, stored, checksum.hexdigest())
-            trail.record("uploaded", f"Recording: {recording}", about=participant, by=by)
-        if recording.state == State.READING:
-            queue(recording, State.READING)
-        elif recording.state == State.DUPLICATE:
+        keep_unless_duplicate(recording, stored, checksum.hexdigest())
+        trail.save(recording, by=by, action="uploaded")
+        if recording.state == State.DUPLICATE:
             retention.clear_later(recording)
-        recording.save()
+        else:
+            queue(recording, State.READING)
+            recording.save()
     return recording
 
 

@@ -35,13 +35,12 @@ def visible(access: Access) -> QuerySet[Recording]:
 
 
 def listing(request: HttpRequest, rows: QuerySet[Recording]) -> dict[str, Any]:
-    # A device's audio comes in many pieces a night, which are listed only when they need help.
     unsettled = rows.exclude(state=State.ANALYSED)
     counts = unsettled.aggregate(
         waiting=Count("pk", filter=Q(state=State.NEEDS_START)),
         working=Count("pk", filter=IN_WORK & ~FAILED),
     )
-    shown = RecordingFilter(request.GET, rows.exclude(from_device=True, state=State.ANALYSED))
+    shown = RecordingFilter(request.GET, rows)
     return {
         "title": "Recordings",
         "form": shown.form,

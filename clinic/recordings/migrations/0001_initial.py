@@ -44,7 +44,6 @@ class Migration(migrations.Migration):
                         max_length=20,
                     ),
                 ),
-                ("from_device", models.BooleanField(default=False)),
                 ("received_at", models.DateTimeField(default=django.utils.timezone.now)),
                 ("folder", models.UUIDField(default=uuid.uuid4, unique=True)),
                 ("file", models.FileField(blank=True, max_length=255, upload_to="")),

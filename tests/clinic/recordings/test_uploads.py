@@ -1,6 +1,5 @@
 import errno
 import hashlib
-import io
 import sys
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -10,8 +9,7 @@ from django.core.files.storage import FileSystemStorage
 
 from analysis.audio import isolated
 from analysis.simulation.sound import synthesise_recording
-from clinic.recordings.models import MAX_FILE_BYTES, PIECE_BYTES, Recording
-from clinic.recordings.uploads import add_recording
+from clinic.recordings.models import MAX_FILE_BYTES, PIECE_BYTES
 from tests.recordings import COUGHS_S, analysed, at, begin, coughing, put, upload
 from tests.sound import encode, room, wav, with_chunk
 from tests.world import NIGHT, run_jobs
@@ -142,15 +140,6 @@ def test_a_dead_microphone_is_missing_data(world):
     analysed(world, wav(room(30, -110)))
     session = world.participant.sessions.get()
     assert (session.count, session.coverage_s, session.flagged_s) == (None, 0, 30)
-
-
-def test_device_audio_sent_twice_is_one_recording(world):
-    options = {"name": "piece", "start": at(world), "by": "Device 1", "from_device": True}
-    for _ in range(2):
-        add_recording(world.participant, io.BytesIO(coughing()), **options)
-    assert Recording.objects.get().job.queue == "live"
-    run_jobs()
-    assert world.participant.sessions.get().count == len(COUGHS_S)
 
 
 @pytest.mark.parametrize(
