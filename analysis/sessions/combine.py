@@ -44,7 +44,7 @@ class Ownership:
             return False
         if any(start < item.end_s and item.start_s < end for start, end in self.taken):
             return False
-        self.taken = spans.merge([*self.taken, (item.start_s, item.end_s)])
+        self.taken.append((item.start_s, item.end_s))
         return True
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from typing import Any
 
 import numpy as np
 from django.db.models import Q
@@ -139,11 +140,13 @@ def load_coughs(runs: list[Run], start: datetime, end: datetime) -> dict[int, Co
     }
 
 
-def load_bins(runs: list[Run], start: datetime, end: datetime) -> dict[date, list[CountBin]]:
+def load_bins(runs: list[Run], start: datetime, end: datetime) -> dict[date, list[Any]]:
     """Bins by their night if they have one, else by their UTC date."""
     by_day = defaultdict(list)
     bins = CountBin.objects.filter(run__in=runs, start__gte=start - NIGHTLY_SLACK)
-    for item in bins.filter(start__lt=end + NIGHTLY_SLACK).order_by("start", "run_id"):
+    bins = bins.filter(start__lt=end + NIGHTLY_SLACK).order_by("start", "run_id")
+    columns = ("run_id", "start", "end", "count", "night", "monitored_s")
+    for item in bins.values_list(*columns, named=True):
         by_day[item.night or item.start.date()].append(item)
     return by_day
 
@@ -176,9 +179,7 @@ def add_timed_runs(
     night.flags.sort()
 
 
-def add_bins(
-    night: Night, time: Ownership, runs: list[Run], bins: dict[date, list[CountBin]]
-) -> None:
+def add_bins(night: Night, time: Ownership, runs: list[Run], bins: dict[date, list[Any]]) -> None:
     if not bins:
         return
     used = set()

@@ -6,13 +6,17 @@ from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
 import numpy as np
-from django.db import connection, transaction
+from django.db import transaction
 from numpy.typing import ArrayLike
 
 from analysis.sessions import spans
+from clinic.core.bulk import insert_rows
 from clinic.monitoring.models import Cough, CountBin, Resolution, Run, Source
 from clinic.monitoring.sessions import hold, reach, rebuild_sessions
 from clinic.studies.models import Participant
+
+COUGH_COLUMNS = ("run_id", "start", "duration_s", "score")
+BIN_COLUMNS = ("run_id", "start", "end", "count", "night", "monitored_s")
 
 
 @dataclass(frozen=True)
@@ -85,8 +89,8 @@ def record_runs(
         earlier.update(in_use=False)
     Run.objects.bulk_create(runs.values())
     pairs = [(runs[source.pk], result) for source, result in results]
-    insert_coughs(row for pair in pairs for row in cough_rows(*pair))
-    CountBin.objects.bulk_create([row for pair in pairs for row in bin_rows(*pair)], 5000)
+    insert_rows(Cough, COUGH_COLUMNS, (row for pair in pairs for row in cough_rows(*pair)))
+    insert_rows(CountBin, BIN_COLUMNS, (row for pair in pairs for row in bin_rows(*pair)))
     if periods := periods + [reach(run) for run in runs.values() if run.in_use]:
         rebuild_sessions(participant, periods, live=live)
     return list(runs.values())
@@ -158,29 +162,9 @@ def cough_rows(run: Run, result: Result) -> Iterable[tuple[Any, ...]]:
         yield run.pk, run.at(float(start_s)), duration_s, rounded
 
 
-def insert_coughs(rows: Iterable[tuple[Any, ...]]) -> None:
-    """Without a model object for each, which would cost several times the write itself."""
-    target = f"{Cough._meta.db_table} (run_id, start, duration_s, score)"
-    with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":
-            with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
-        else:
-            # Django keeps a UTC time in SQLite as text without a zone.
-            texts = [(pk, str(start.replace(tzinfo=None)), *rest) for pk, start, *rest in rows]
-            cursor.executemany(f"INSERT INTO {target} VALUES (%s, %s, %s, %s)", texts)
-
-
-def bin_rows(run: Run, result: Result) -> Iterable[CountBin]:
+def bin_rows(run: Run, result: Result) -> Iterable[tuple[Any, ...]]:
     for item in result.counts:
         # A bin that was not monitored at all is missing data, whatever it counts.
         if item.monitored_s != 0:
-            yield CountBin(
-                run_id=run.pk,
-                start=run.at(item.start_s),
-                end=run.at(item.end_s),
-                count=item.count,
-                night=item.night,
-                monitored_s=item.monitored_s,
-            )
+            times = run.at(item.start_s), run.at(item.end_s)
+            yield run.pk, *times, int(item.count), item.night, item.monitored_s
