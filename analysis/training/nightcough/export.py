@@ -26,8 +26,8 @@ class _FromSpectra(nn.Module):
         return (logits[0] if isinstance(logits, tuple) else logits).sigmoid()
 
 
-def export(gate: Gate, counter: Counter, gate_threshold: float, folder: Path) -> ModelCard:
-    """The card that it saves has a provisional threshold, and a version that names the weights."""
+def export(gate: Gate, counter: Counter, folder: Path) -> ModelCard:
+    """The card has provisional thresholds, which leave the gate open, until calibration."""
     folder.mkdir(parents=True, exist_ok=True)
     _write(gate, folder / GATE_FILE, {1: "frames"})
     _write(counter, folder / COUNTER_FILE, {0: "windows"})
@@ -36,7 +36,7 @@ def export(gate: Gate, counter: Counter, gate_threshold: float, folder: Path) ->
         method=METHOD,
         version=f"1-{hashlib.sha256(weights).hexdigest()[:8]}",
         threshold=0.5,
-        settings={"features": FEATURES, "gate_threshold": gate_threshold},
+        settings={"features": FEATURES, "gate_threshold": 0.0},
     )
     card.save(folder)
     return card

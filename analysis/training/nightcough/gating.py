@@ -1,4 +1,7 @@
-"""Trains the gate, and sets how readily it opens."""
+"""Trains the gate."""
+
+from collections import deque
+from itertools import count
 
 import numpy as np
 import torch
@@ -9,40 +12,45 @@ from analysis.detection.nightcough.features import GATE_STRIDE, STEP_FRAMES
 from analysis.detection.nightcough.peaks import START
 from analysis.training.nightcough.batches import Batch, Batches
 from analysis.training.nightcough.fitting import optimise
-from analysis.training.nightcough.networks import Counter, Gate
+from analysis.training.nightcough.networks import Gate
 
 BATCH_SIZE = 32
-COUGH_WEIGHT = 20.0
-# The share of the counter's coughs that the gate may lose, in windows as hard as training's.
-ALLOWED_LOSS = 0.003
+REPLAYED_BATCHES = 100
+COUGH_WEIGHT = 12.0
+PEAK_WEIGHT = 0.1
 _STEPS_A_FRAME = GATE_STRIDE // STEP_FRAMES
 
 
-def fit_gate(gate: Gate, batches: Batches, steps: int) -> None:
+def fit_gate(gate: Gate, batches: Batches, steps: int) -> int:
+    """The gate need only open once near each start, and should not open at all elsewhere."""
+    gate.to(memory_format=torch.channels_last)
+    recent: deque[tuple[Tensor, Tensor, Tensor]] = deque(maxlen=REPLAYED_BATCHES)
+    rng = np.random.default_rng(0)
+    counted = count()
+
     def loss_of_next() -> Tensor:
-        batch = batches.draw(BATCH_SIZE)
-        # Each phase of the stride is another example for free.
-        phases = [batch.power[:, phase::GATE_STRIDE] for phase in (0, 2)]
-        logits = gate(torch.from_numpy(np.concatenate(phases)))
-        starts = _starts(batch).repeat(2, 1)
-        known = torch.from_numpy(batch.weights[:, START, ::_STEPS_A_FRAME]).repeat(2, 1)
-        weights = known * (1 - starts) + COUGH_WEIGHT * starts
-        return functional.binary_cross_entropy_with_logits(logits, starts, weights)
-
-    optimise(gate, loss_of_next, steps, rate=1e-2)
-
-
-def choose_gate_threshold(gate: Gate, counter: Counter, validation: Batches, draws: int) -> float:
-    chances = []
-    with torch.inference_mode():
-        for _ in range(draws):
-            batch = validation.draw(BATCH_SIZE)
+        # Drawing a batch costs more than learning from it, so each frame of the stride is used.
+        if next(counted) % GATE_STRIDE == 0:
+            batch = batches.draw(BATCH_SIZE)
             power = torch.from_numpy(batch.power)
-            scores = counter(power)[0].sigmoid().prod(dim=1).sqrt()[:, ::_STEPS_A_FRAME]
-            nearby = functional.max_pool1d(gate(power[:, ::GATE_STRIDE]).sigmoid(), 5, 1, 2)
-            chances.append(nearby[(_starts(batch) > 0) & (scores >= 0.5)])
-    heard = torch.cat(chances).numpy()
-    return round(float(np.quantile(heard, ALLOWED_LOSS)), 4) if len(heard) else 0.0
+            recent.append((power, _starts(batch), _clear(batch)))
+            with torch.no_grad():
+                batches.report(
+                    batch, gate(power[:, ::GATE_STRIDE]).amax(dim=1).sigmoid().numpy() / 3
+                )
+        power, starts, clear = recent[rng.integers(len(recent))]
+        logits = gate(power[:, rng.integers(GATE_STRIDE) :: GATE_STRIDE])
+        missed = functional.softplus(-functional.max_pool1d(logits, 3, 1, 1)) * starts
+        opened = functional.softplus(logits) * clear
+        return (COUGH_WEIGHT * missed + opened).mean() + PEAK_WEIGHT * opened.amax(dim=1).mean()
+
+    return optimise(gate, loss_of_next, steps, rate=8e-3)
+
+
+def _clear(batch: Batch) -> Tensor:
+    """1 for the frames that are known to lie outside every cough."""
+    clear = (batch.weights * (1 - batch.targets)).min(axis=1)
+    return torch.from_numpy(clear[:, ::_STEPS_A_FRAME])
 
 
 def _starts(batch: Batch) -> Tensor:

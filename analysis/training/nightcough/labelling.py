@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 import torch
 
-from analysis.detection.interface import Samples
+from analysis.detection.interface import RATE_HZ, Samples
 from analysis.detection.nightcough.features import STEP_FRAMES, WINDOW_FRAMES, mel_power
 from analysis.detection.nightcough.peaks import PeakPicker
-from analysis.training.augment import at_level
+from analysis.training.augment import amplitude, at_level, loudest_rms
 from analysis.training.corpus import Clip, Corpus
 from analysis.training.nightcough.channel import power_ratio, steady_noise
 from analysis.training.nightcough.networks import Counter
@@ -17,7 +17,11 @@ from analysis.training.nightcough.targets import SURE, Mark
 # Weaker candidates are taught as no cough.
 DOUBTFUL = 0.15
 # The clip is known to hold a cough, so its best candidates are believed down to this score.
-PLAUSIBLE = 0.2
+PLAUSIBLE = 0.3
+# These stay in doubt: a sound this far under the clip's loudest, which is often a breath in, and
+# a burst this soon after a cough, which the corpus's marks mostly join to it.
+FAINT_DB = -20
+JOINED_S = 0.27
 
 
 def corpus_marks(clips: Iterable[Clip]) -> dict[str, list[Mark]]:
@@ -25,16 +29,26 @@ def corpus_marks(clips: Iterable[Clip]) -> dict[str, list[Mark]]:
 
 
 def model_marks(counter: Counter, corpus: Corpus, clips: Iterable[Clip]) -> dict[str, list[Mark]]:
-    marks = {}
-    for clip in clips:
-        if clip.has_unmarked_coughs:
-            found = PeakPicker(DOUBTFUL).feed(_answers(counter, corpus.audio(clip)))
-            best = max((cough.score for cough in found), default=0)
-            believed = max(PLAUSIBLE, 0.75 * best)
-            marks[clip.file] = [
-                Mark(c.start_s, c.end_s, max(c.score, SURE) if c.score >= believed else c.score)
-                for c in found
-            ]
+    unmarked = [clip for clip in clips if clip.has_unmarked_coughs]
+    return {clip.file: _marks(counter, corpus.audio(clip)) for clip in unmarked}
+
+
+def _marks(counter: Counter, sound: Samples) -> list[Mark]:
+    found = PeakPicker(DOUBTFUL).feed(_answers(counter, sound))
+    believed = max(PLAUSIBLE, 0.7 * max((cough.score for cough in found), default=0))
+    faint = loudest_rms(sound) * amplitude(FAINT_DB)
+    marks, previous_s = [], -1.0
+    for cough in found:
+        heard = sound[round(cough.start_s * RATE_HZ) : round(cough.end_s * RATE_HZ)]
+        if not len(heard):
+            continue
+        is_sure = (
+            cough.score >= believed
+            and loudest_rms(heard) >= faint
+            and cough.start_s - previous_s >= JOINED_S
+        )
+        marks.append(Mark(cough.start_s, cough.end_s, max(cough.score, SURE) if is_sure else 0.0))
+        previous_s = cough.start_s if is_sure else previous_s
     return marks
 
 

@@ -77,13 +77,13 @@ def _summary(hidden: Tensor) -> Tensor:
 
 
 class Gate(nn.Module):
-    """Says, cheaply and generously, where a cough might start. It hears 0.6 s to either side."""
+    """Says, cheaply and generously, where a cough might start. It hears 0.64 s to either side."""
 
-    WIDTH = 32
+    WIDTH = 48
 
     def __init__(self) -> None:
         super().__init__()
-        self.first = _layer(BANDS, self.WIDTH, (1, 1))
+        self.first = _layer(BANDS, self.WIDTH, (1, 3))
         self.temporal = nn.ModuleList(
             _layer(self.WIDTH, self.WIDTH, (1, 3), dilation=dilation) for dilation in (1, 2, 4, 6)
         )

@@ -23,6 +23,7 @@ CONFUSABLE = {
 }  # fmt: skip
 # Kept as half-precision magnitudes, scaled up so that 100 dB below the peak still fits.
 STORED_SCALE = 1000.0
+LONG_CLIP_S = 30
 
 
 class Variant:
@@ -72,7 +73,7 @@ class Pool:
         return Variant(np.load(path), speed)
 
     def _hear(self, sound: Samples, number: int, rng: np.random.Generator) -> Samples:
-        if number % 4:
+        if number % 4 and self._rooms:
             response = self._rooms[rng.integers(len(self._rooms))].copy()
             # A microphone across the room hears more echo than the survey's, which stood close.
             response[np.abs(response).argmax() + 40 :] *= rng.uniform(0.7, 2.5)
@@ -84,6 +85,8 @@ class Pool:
 
 
 def _variant_count(clip: Clip) -> int:
+    if clip.seconds > LONG_CLIP_S:
+        return 3
     if clip.coughs or clip.label in ("snoring", "sneezing", "clearthroat"):
         return 20
     return 8 if clip.label == "cough" or clip.label in CONFUSABLE else 4

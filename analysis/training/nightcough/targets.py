@@ -23,14 +23,10 @@ class Mark(NamedTuple):
     score: float = 1.0
 
 
-def blank_targets(steps: int) -> tuple[Floats, Floats]:
-    """Targets and their weights for a window without coughs."""
-    return np.zeros((2, steps), np.float32), np.ones((2, steps), np.float32)
-
-
-def draw_marks(
-    marks: Iterable[Mark], times_s: np.ndarray, targets: Floats, weights: Floats
-) -> None:
+def targets_for(marks: Iterable[Mark], times_s: np.ndarray) -> tuple[Floats, Floats]:
+    """The (2, steps) targets at these times, and their weights: 0 where the truth is unknown."""
+    targets = np.zeros((2, len(times_s)), np.float32)
+    weights = np.ones_like(targets)
     for mark in marks:
         if mark.end_s < times_s[0] or mark.start_s > times_s[-1]:
             continue
@@ -46,3 +42,4 @@ def draw_marks(
         weights[START, from_start_s <= START_WITHIN_S] = 1
         targets[INSIDE, inside] = 1
         weights[INSIDE, inside & (from_start_s <= START_UNKNOWN_WITHIN_S)] = 1
+    return targets, weights
