@@ -122,6 +122,15 @@ def learn(events: Events, coughs: Floats) -> PersonalModel:
     return PersonalModel.fit(events.features, is_cough)
 
 
+def personal(kind: str, model: PersonalModel, events: Events) -> dict[str, Floats]:
+    """What it finds at the paper's threshold, and at even odds."""
+    scores = model.score(events.features)
+    return {
+        f"{kind}, personal at {threshold}": events.spans[scores >= threshold]
+        for threshold in (den_brinker.PERSONAL_THRESHOLD, 0.5)
+    }
+
+
 def home(corpus: Corpus, seed: int) -> dict[tuple[str, str], Tally]:
     random = np.random.default_rng(seed)
     room, background = corpus.any_of("rooms", random), corpus.any_of("ambience", random)
@@ -134,20 +143,17 @@ def home(corpus: Corpus, seed: int) -> dict[tuple[str, str], Tally]:
     for_recording = learn(first_night.recording, first_night.coughs)
     print(f"home {seed + 1}: {len(first_night.coughs)} cough labels", file=sys.stderr)
 
-    generic, high = den_brinker.Classifier.load(), den_brinker.PERSONAL_THRESHOLD
+    generic = den_brinker.Classifier.load()
     tallies = {}
     for who, people in (("same people", halves[:PEOPLE]), ("other people", halves[PEOPLE:])):
         test = night([last for _, last in people] + others[OTHER_SOUNDS:], room, background, seed)
         stream, recording = test.stream, test.recording
         scores = generic.score(stream.features[:, :-1], feature_version=den_brinker.FEATURE_VERSION)
-        found = {
-            "feature stream, generic": stream.spans[scores >= generic.threshold],
-            "feature stream, personal": stream.spans[for_stream.score(stream.features) >= high],
-            "recording, default": recording.spans[
-                recording.detector_scores >= create_detector().threshold
-            ],
-            "recording, personal": recording.spans[for_recording.score(recording.features) >= high],
-        }
+        found = {"feature stream, generic": stream.spans[scores >= generic.threshold]}
+        found |= personal("feature stream", for_stream, stream)
+        detected = recording.detector_scores >= create_detector().threshold
+        found["recording, default detector"] = recording.spans[detected]
+        found |= personal("recording", for_recording, recording)
         for method, spans in found.items():
             comparison = Comparison(test.duration_s, test.coughs, spans)
             tallies[who, method] = tally(comparison, DEFAULT_TOLERANCE_S)

@@ -12,9 +12,12 @@ from analysis.agreement.estimates import Estimate, Subjects, fisher_interval, pa
 
 @dataclass(frozen=True, slots=True)
 class RepeatedCorrelation:
+    """`slope` is that of test on reference, common to all subjects."""
+
     r: Estimate
     df: int
     p: float | None
+    slope: float | None
 
 
 def repeated_correlation(
@@ -31,11 +34,11 @@ def repeated_correlation(
     df = max(subjects.within_df - 1, 0)
     scale = float(np.linalg.norm(x) * np.linalg.norm(y))
     if df == 0 or scale == 0:
-        return RepeatedCorrelation(Estimate(), df, None)
+        return RepeatedCorrelation(Estimate(), df, None, None)
     r = float(np.clip(x @ y / scale, -1, 1))
     p = float(stats.beta.cdf(1 - r**2, df / 2, 0.5))
     standard_error = 1 / math.sqrt(df - df_lost) if df > df_lost else math.nan
-    return RepeatedCorrelation(fisher_interval(r, standard_error), df, p)
+    return RepeatedCorrelation(fisher_interval(r, standard_error), df, p, float(x @ y / (x @ x)))
 
 
 def concordance(reference: ArrayLike, test: ArrayLike) -> Estimate:

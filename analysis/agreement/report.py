@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from analysis.agreement.bland_altman import Limits, plain_limits
 from analysis.agreement.counts import (
@@ -13,9 +13,11 @@ from analysis.agreement.counts import (
     counts_by_night,
     repeated_recordings,
 )
+from analysis.agreement.estimates import Estimate
 from analysis.agreement.events import Tally, tally
 from analysis.agreement.metrics import Metrics, measure
 from analysis.agreement.pairs import PairedAgreement, compare_pairs
+from analysis.agreement.raters import cohen_kappa, intraclass_correlations
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +28,7 @@ class Accuracy:
 
 @dataclass(frozen=True, slots=True)
 class CountAgreement:
-    """`agreement` is None with fewer than two pairs; so is a participant's entry absent."""
+    """Fewer than two pairs give no `agreement`, and a participant no limits."""
 
     pairs: list[CountPair]
     agreement: PairedAgreement | None
@@ -52,6 +54,15 @@ class Evaluation:
     repeatability: dict[str, Repeatability]
 
 
+@dataclass(frozen=True, slots=True)
+class RaterAgreement:
+    tally: Tally
+    kappa: Estimate
+    kappa_slots: Estimate
+    icc_by_hour: Estimate
+    icc_by_night: Estimate
+
+
 def evaluate(stretches: Placed, *, tolerance_s: float, night_hours: float) -> Evaluation:
     tallies: dict[str, Tally] = defaultdict(Tally)
     for place, comparison in stretches:
@@ -65,6 +76,31 @@ def evaluate(stretches: Placed, *, tolerance_s: float, night_hours: float) -> Ev
         by_night=_count_agreement(counts_by_night(sure)),
         repeatability={side: _repeatability(repeats, side) for side in ("reference", "test")},
     )
+
+
+def compare_raters(stretches: Placed, tolerance_s: float) -> RaterAgreement:
+    """One rater stands as the reference and the other as the test; the order does not matter."""
+    sure = []
+    for place, comparison in stretches:
+        # Either rater may have called a cough what the other was unsure of.
+        forward = comparison.without_unsure(tolerance_s)
+        backward = replace(forward, reference=forward.test, test=forward.reference)
+        sure.append((place, replace(forward, reference=backward.without_unsure(tolerance_s).test)))
+    t = sum((tally(comparison, tolerance_s) for _, comparison in sure), Tally())
+    by_sounds = cohen_kappa([[t.tp, t.fn], [t.fp, t.tn]])
+    return RaterAgreement(
+        tally=t,
+        kappa=Estimate() if t.stretches_without_sounds else by_sounds,
+        kappa_slots=cohen_kappa([[t.slot_tp, t.slot_fn], [t.slot_fp, t.slot_tn]]),
+        icc_by_hour=_icc(counts_by_hour(sure)),
+        icc_by_night=_icc(counts_by_night(sure)),
+    )
+
+
+def _icc(pairs: list[CountPair]) -> Estimate:
+    if len(pairs) < 2:
+        return Estimate()
+    return intraclass_correlations([(pair.reference, pair.test) for pair in pairs])["ICC2"]
 
 
 def _accuracy(tallies: list[Tally], night_hours: float) -> Accuracy:

@@ -15,7 +15,7 @@ from clinic.recordings.changes import correct_recording
 from tests.batches import features_batch
 from tests.devices import Paired
 from tests.labels import label, page_data, rated
-from tests.recordings import COUGHS_S, analysed, at
+from tests.recordings import COUGHS_S, analysed, at, coughing
 from tests.world import NIGHT, run_jobs, text_of
 
 
@@ -144,6 +144,6 @@ def test_the_lists_take_the_same_queries_however_long(world, recording):
     rated(world, recording, [], [], [], span_s=(0, 5), finish=False)
     queries()
     few = queries()
-    other = analysed(world, participant=world.add_participant("P002"), from_device=True)
+    other = analysed(world, coughing(seed=1), participant=world.add_participant("P002"))
     rated(world, other, [], [], [], finish=False)
     assert queries() == few

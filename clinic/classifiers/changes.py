@@ -1,0 +1,69 @@
+"""What staff ask for."""
+
+from django.db import transaction
+from django.db.models import Count, Q
+
+from analysis.errors import InputError
+from analysis.personal.labels import shortfall
+from clinic.accounts.models import User
+from clinic.audit import trail
+from clinic.classifiers import tasks
+from clinic.classifiers.models import PersonalClassifier
+from clinic.jobs.models import Job
+from clinic.monitoring.sessions import hold
+from clinic.review.models import Answer
+from clinic.studies.models import Category, Participant
+
+STANDARD = "the study's standard classifier"
+
+
+def label_counts(participant: Participant) -> dict[str, int]:
+    return participant.labels.aggregate(
+        coughs=Count("pk", filter=Q(answer=Answer.COUGH)),
+        others=Count("pk", filter=~Q(answer__in=(Answer.COUGH, Answer.UNSURE))),
+    )
+
+
+@transaction.atomic
+def request_training(participant: Participant, *, threshold: float, by: User) -> Job:
+    if problem := shortfall(**label_counts(participant)):
+        raise InputError(problem)
+    subject = f"Personal classifier, at threshold {threshold:g}"
+    trail.record("training requested", subject, about=participant, by=by, category=Category.COUGH)
+    return tasks.train.enqueue(participant, threshold=threshold, user=by.pk)
+
+
+@transaction.atomic
+def activate(
+    participant: Participant, classifier: PersonalClassifier | None, *, reason: str, by: User
+) -> Job:
+    """Count with `classifier` from now on, and through the whole history. None goes back."""
+    if not reason.strip():
+        raise InputError("Changing the classifier changes the counts, so it needs a reason.")
+    hold(participant)
+    before = participant.classifiers.filter(active=True).first()
+    participant.classifiers.update(active=False)
+    if classifier:
+        participant.classifiers.filter(pk=classifier.pk).update(active=True)
+    trail.record(
+        "activated" if classifier else "deactivated",
+        f"Personal classifier: {classifier or before}",
+        about=participant,
+        by=by,
+        category=Category.COUGH,
+        changes={"classifier": [before or STANDARD, classifier or STANDARD]},
+        reason=reason,
+    )
+    return tasks.rescore.enqueue(participant)
+
+
+@transaction.atomic
+def request_attribution(participant: Participant, *, by: User) -> Job:
+    trail.record(
+        "analysis requested",
+        "Partner separation",
+        about=participant,
+        by=by,
+        category=Category.COUGH,
+    )
+    return tasks.attribute.enqueue(participant)

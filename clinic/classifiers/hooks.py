@@ -1,0 +1,130 @@
+"""The functions here import their science only for participants who need it."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+from django.db.models import Q
+
+from clinic.classifiers import tasks
+from clinic.classifiers.charts import PERFORMANCE, PREVALENCE, values_of
+from clinic.classifiers.models import METHOD, PersonalClassifier
+from clinic.devices.scorers import SCORERS, Scorer
+from clinic.monitoring.runs import Result
+from clinic.recordings.events import AFTER_ANALYSIS, AFTER_MOVED, RESCORERS
+from clinic.recordings.models import Recording
+from clinic.studies import registry
+from clinic.studies.models import Participant, Study, StudySettings
+from clinic.studies.registry import ExportColumn, ExportSelection, ExportTable, Link, SettingsEffect
+from clinic.studies.roles import Permission as P
+
+registry.MENU.add(Link("Classifiers", "classifiers:cohort", (P.VIEW_COUGHS,), "Review"), 30)
+registry.PARTICIPANT_TABS.add(Link("Classifier", "classifiers:participant", (P.VIEW_COUGHS,)), 50)
+
+
+@SCORERS.add
+def scorer(participant: Participant) -> Scorer | None:
+    classifier = participant.classifiers.filter(active=True).first()
+    if classifier is None:
+        return None
+    from clinic.classifiers import scoring
+
+    return scoring.Scorer(classifier)
+
+
+@RESCORERS.add
+def rescore(recording: Recording, result: Result) -> Result | None:
+    classifier = recording.participant.classifiers.filter(active=True).first()
+    if classifier is None:
+        return None
+    from clinic.classifiers import scoring
+
+    return scoring.rescore_recording(recording, classifier, result)
+
+
+def separates(participant: Participant) -> bool:
+    return participant.study.settings.partner_separation != StudySettings.Partner.OFF
+
+
+@AFTER_ANALYSIS.add
+def after_analysis(recording: Recording) -> None:
+    participant = recording.participant
+    # The classifier may have been changed while the recording was analysed.
+    active = participant.classifiers.filter(active=True).values_list("number", flat=True).first()
+    personal = participant.runs.filter(source=recording.source, in_use=True, method=METHOD)
+    if personal.values_list("model_version", flat=True).first() != (active and str(active)):
+        tasks.rescore.enqueue(participant)
+    if separates(participant) and participant.bed_partner:
+        from clinic.classifiers.partner import attribute_recording
+
+        if not attribute_recording(recording):
+            tasks.attribute.enqueue(participant)
+
+
+@AFTER_MOVED.add
+def after_moved(recording: Recording, old_participant: Participant, old_start: datetime) -> None:
+    participant = recording.participant
+    if participant != old_participant and participant.classifiers.filter(active=True).exists():
+        tasks.rescore.enqueue(participant)
+    if separates(participant) and participant.bed_partner:
+        tasks.attribute.enqueue(participant)
+
+
+@registry.AFTER_PARTICIPANT_CHANGED.add
+def follow_partner(participant: Participant, changed: set[str]) -> None:
+    if changed & {"sex", "partner_sex", "bed_partner"} and separates(participant):
+        tasks.attribute.enqueue(participant)
+
+
+def describe_separation(study: Study) -> str:
+    return (
+        "For participants with a bed partner, coughs in recordings that still have their audio "
+        "will be attributed again. Turning it off forgets every attribution. No cough is deleted."
+    )
+
+
+def separate_again(study: Study) -> None:
+    concerned = Q(bed_partner=True) | Q(partner_separation__isnull=False)
+    for participant in study.participants.filter(concerned):
+        tasks.attribute.enqueue(participant)
+
+
+registry.SETTINGS_EFFECTS.add(
+    SettingsEffect(("partner_separation",), describe_separation, separate_again)
+)
+
+FIGURES = PERFORMANCE | PREVALENCE
+HOW = {"positive_rate": "over all sound events", "prevalence": "among the labelled sounds"}
+
+
+def classifier_rows(selection: ExportSelection) -> Iterator[list[Any]]:
+    rows = PersonalClassifier.objects.filter(participant__in=selection.participants)
+    for row in rows.order_by("participant_id", "number").iterator():
+        facts = [row.participant_id, row.number, row.active, row.threshold, row.coughs]
+        values = values_of(row)
+        yield [*facts, row.other_sounds, row.by_night, *(values[name] for name in FIGURES)]
+
+
+COLUMNS = [
+    ExportColumn("participant", "participant", "The participant's code."),
+    ExportColumn("number", "integer", "Counts from 1 for each participant."),
+    ExportColumn("active", "boolean", "Whether it makes the participant's counts."),
+    ExportColumn("threshold", "number", "The probability from which a sound is a cough."),
+    ExportColumn("coughs", "integer", "Labelled coughs that it learnt from."),
+    ExportColumn("other_sounds", "integer", "Other labelled sounds that it learnt from."),
+    ExportColumn("by_night", "boolean", "Whether cross-validation left out whole nights."),
+    *(
+        ExportColumn(name, "number", f"{label}, {HOW.get(name, 'cross-validated')}; 0 to 1.")
+        for name, label in FIGURES.items()
+    ),
+]
+registry.EXPORT_TABLES.add(
+    ExportTable(
+        "personal_classifiers",
+        "Each personal classifier that was trained, with its figures.",
+        COLUMNS,
+        classifier_rows,
+        (P.VIEW_COUGHS,),
+    ),
+    65,
+)

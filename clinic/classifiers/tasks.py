@@ -1,0 +1,62 @@
+"""The work imports its science when it starts, since every process loads this module."""
+
+from django.db.models import Max
+
+from clinic.accounts.models import User
+from clinic.audit import trail
+from clinic.jobs.attempts import Attempt
+from clinic.jobs.definitions import task
+from clinic.monitoring.sessions import hold
+from clinic.studies.models import Participant, StudySettings
+from clinic.studies.roles import Permission
+
+NEEDS = (Permission.VIEW_COUGHS,)
+
+
+def participant_of(attempt: Attempt) -> Participant:
+    assert attempt.job.participant is not None
+    attempt.job.participant.study.ensure_open()
+    return attempt.job.participant
+
+
+@task("classifiers.train", "Train a personal classifier", needs=NEEDS)
+def train(attempt: Attempt, *, threshold: float, user: int) -> None:
+    from clinic.classifiers.training import train_classifier
+
+    participant = participant_of(attempt)
+    classifier = train_classifier(participant, threshold, attempt.progress)
+    with attempt.finishing():
+        hold(participant)
+        classifier.number = participant.classifiers.aggregate(n=Max("number", default=0))["n"] + 1
+        by = User.objects.filter(pk=user).first() or trail.SYSTEM
+        trail.save(classifier, by=by, action="trained")
+
+
+@task("classifiers.rescore", "Rescore a participant's history", needs=NEEDS)
+def rescore(attempt: Attempt) -> None:
+    """Bring every source to whichever classifier is active now. Until then the old counts stand."""
+    from clinic.classifiers import scoring
+
+    participant = participant_of(attempt)
+    active = participant.classifiers.filter(active=True)
+    classifier = active.first()
+    newest_run = participant.runs.aggregate(pk=Max("pk", default=0))["pk"]
+    scorer = scoring.Scorer(classifier) if classifier else None
+    history = scoring.score_history(participant, scorer, attempt.progress)
+    with attempt.finishing():
+        hold(participant)
+        if active.first() != classifier:
+            return  # That change queued its own job.
+        history.keep_only(participant.runs.filter(in_use=True, pk__lte=newest_run))
+        scoring.switch_to(participant, history)
+        if history.positive_rate is not None:
+            active.update(positive_rate=history.positive_rate)
+        if participant.study.settings.partner_separation != StudySettings.Partner.OFF:
+            attribute.enqueue(participant)
+
+
+@task("classifiers.attribute", "Tell the participant's coughs from a partner's", needs=NEEDS)
+def attribute(attempt: Attempt) -> None:
+    from clinic.classifiers.partner import attribute_history
+
+    attribute_history(participant_of(attempt), attempt.progress)

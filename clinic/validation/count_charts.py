@@ -1,0 +1,202 @@
+"""Charts of counts: Bland-Altman plots, correlation within participants, and the error."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from django.utils.html import escape
+
+from clinic.core.charts import GAP, GREY, INK, PALETTE, Chart, axis
+from clinic.validation.accuracy_charts import styled
+from clinic.validation.tables import LIMITS, PERIODS, Result
+
+PAIR_COLUMNS = ["participant", "period", "labelled_s", "reference", "test"]
+
+
+def count_charts(result: Result, unit: str, period: str) -> list[Chart]:
+    methods = list(enumerate(result["methods"], start=1))
+    if not result["methods"][0][unit][period]["agreement"]:
+        return []
+    return [
+        *(_bland_altman(method, number, unit, period) for number, method in methods),
+        *(_correlation(method, number, unit, period) for number, method in methods),
+        _histogram(result, unit, period),
+        _cumulative(result, unit, period),
+    ]
+
+
+def _bland_altman(method: Result, number: int, unit: str, period: str) -> Chart:
+    found = method[unit][period]
+    pairs, plain, repeated = found["pairs"], *(found["agreement"][k] for k in ("plain", "repeated"))
+    reference, test = ([pair[side] for pair in pairs] for side in ("reference", "test"))
+    names = [f"{pair['participant']} {pair['period']}" for pair in pairs]
+    points = _differences(reference, test, names) | {"showlegend": False}
+    shapes = _limit_lines(plain, "Plain", GREY, "dot")
+    reading = "Dotted: plain bias and 95% limits."
+    if repeated:
+        shapes += [_band(repeated[name]) for name in LIMITS]
+        shapes += _limit_lines(repeated, "Repeated measures", INK, "dash")
+        reading = (
+            f"Dashed: bias and limits for repeated measures, their intervals shaded. {reading}"
+        )
+    return Chart(
+        f"bland-altman-{PERIODS[period]}-{number}",
+        f"Bland-Altman by {PERIODS[period]}: {method['name']}",
+        f"Above zero the method counts more than the reference. {reading}",
+        [points],
+        {
+            "xaxis": axis(f"Mean of the two counts ({unit})", rangemode="tozero"),
+            "yaxis": axis(f"Method minus reference ({unit})"),
+            "shapes": shapes,
+        },
+        PAIR_COLUMNS,
+        [[pair[name] for name in PAIR_COLUMNS] for pair in pairs],
+    )
+
+
+def _differences(first: list[float], second: list[float], names: list[str]) -> dict[str, Any]:
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "x": np.add(first, second) / 2,
+        "y": np.subtract(second, first),
+        "text": [escape(name) for name in names],
+        "marker": {"size": 8, "opacity": 0.75},
+    }
+
+
+def _limit_lines(limits: Result, name: str, colour: str, dash: str) -> list[dict[str, Any]]:
+    return [
+        {
+            "type": "line",
+            **{"xref": "paper", "x0": 0, "x1": 1},
+            **dict.fromkeys(("y0", "y1"), limits[key]["value"]),
+            "line": {"color": colour, "dash": dash, "width": 1.5},
+            "name": name,
+        }
+        for key in LIMITS
+    ]
+
+
+def _band(estimate: Result) -> dict[str, Any]:
+    return {
+        "type": "rect",
+        **{"xref": "paper", "x0": 0, "x1": 1, "y0": estimate["low"], "y1": estimate["high"]},
+        **{"fillcolor": GAP, "opacity": 0.5, "line": {"width": 0}, "layer": "below"},
+    }
+
+
+def _correlation(method: Result, number: int, unit: str, period: str) -> Chart:
+    found = method[unit][period]
+    slope = found["agreement"]["rm_correlation"]["slope"]
+    own = defaultdict(list)
+    for pair in found["pairs"]:
+        own[pair["participant"]].append((pair["reference"], pair["test"]))
+    top = max(max(pair["reference"], pair["test"]) for pair in found["pairs"])
+    equal = {"x": [0, top], "y": [0, top], "line": {"color": GREY, "dash": "dot", "width": 1}}
+    traces: list[dict[str, Any]] = [equal | {"mode": "lines", "hoverinfo": "skip"}]
+    for index, (code, pairs) in enumerate(own.items()):
+        (x, y), colour = np.array(pairs).T, PALETTE[index % len(PALETTE)]
+        marker = {"color": colour, "size": 8, "symbol": index % 5}
+        traces.append({"mode": "markers", "name": escape(code), "x": x, "y": y, "marker": marker})
+        if slope is not None:
+            ends = np.array([x.min(), x.max()])
+            fitted = {"x": ends, "y": y.mean() + slope * (ends - x.mean()), "hoverinfo": "skip"}
+            traces.append(fitted | {"mode": "lines", "line": {"color": colour, "width": 1}})
+    return Chart(
+        f"correlation-{PERIODS[period]}-{number}",
+        f"Correlation by {PERIODS[period]}: {method['name']}",
+        "Each participant has a mark and a line with the common slope. On the dotted line the "
+        "counts are equal.",
+        traces,
+        {
+            "showlegend": False,
+            "xaxis": axis(f"Reference ({unit})"),
+            "yaxis": axis(f"Method ({unit})"),
+        },
+        PAIR_COLUMNS,
+        [[pair[name] for name in PAIR_COLUMNS] for pair in found["pairs"]],
+    )
+
+
+def _histogram(result: Result, unit: str, period: str) -> Chart:
+    traces, rows = [], []
+    for method, (colour, _, dash) in styled(result):
+        error = method[unit][period]["agreement"]["error"]
+        edges, counts = np.array(error["edges"]), error["counts"]
+        rows += [[method["name"], *row] for row in zip(edges, edges[1:], counts, strict=False)]
+        marker = {"color": colour, "pattern": {"shape": "" if dash == "solid" else "/"}}
+        centres = (edges[:-1] + edges[1:]) / 2
+        name = escape(method["name"])
+        traces.append({"type": "bar", "name": name, "x": centres, "y": counts, "marker": marker})
+    return Chart(
+        f"error-histogram-{PERIODS[period]}",
+        f"Error by {PERIODS[period]}",
+        "Bars left of zero are undercounts.",
+        traces,
+        {
+            "xaxis": axis(f"Method minus reference ({unit})"),
+            "yaxis": axis(f"{PERIODS[period].capitalize()}s"),
+        },
+        ["method", "from", "to", "count"],
+        rows,
+    )
+
+
+def _cumulative(result: Result, unit: str, period: str) -> Chart:
+    traces, rows = [], []
+    for method, (colour, symbol, dash) in styled(result):
+        error = method[unit][period]["agreement"]["error"]
+        sizes, shares = error["absolute"], error["share_within"]
+        rows += [[method["name"], *row] for row in zip(sizes, shares, strict=True)]
+        traces.append(
+            {
+                "mode": "lines+markers",
+                "name": escape(method["name"]),
+                **{"x": sizes, "y": shares, "marker": {"symbol": symbol}},
+                "line": {"color": colour, "dash": dash, "shape": "hv"},
+            }
+        )
+    return Chart(
+        f"error-cumulative-{PERIODS[period]}",
+        f"Cumulative error by {PERIODS[period]}",
+        f"The share of {PERIODS[period]}s whose count is off by no more than this.",
+        traces,
+        {
+            "xaxis": axis(f"Size of the error ({unit})", rangemode="tozero"),
+            "yaxis": axis("Share", range=[0, 1.05], tickformat=".0%"),
+        },
+        ["method", "absolute_error", "share_within"],
+        rows,
+    )
+
+
+def repeatability_chart(result: Result, unit: str) -> Chart | None:
+    reference = result["methods"][0][unit]["repeatability"]["reference"]
+    if not reference["sessions"]:
+        return None
+    series = [("Reference", reference, (INK, "square-open", "dot"))]
+    series += [(m["name"], m[unit]["repeatability"]["test"], style) for m, style in styled(result)]
+    traces, shapes, rows = [], [], []
+    for name, found, (colour, symbol, dash) in series:
+        columns = found["first"], found["second"], found["sessions"]
+        marker = {"color": colour, "symbol": symbol, "size": 8}
+        traces.append(_differences(*columns) | {"name": escape(name), "marker": marker})
+        shapes += (
+            _limit_lines(found["limits"], escape(name), colour, dash) if found["limits"] else []
+        )
+        rows += [[name, *row] for row in zip(*columns, strict=True)]
+    return Chart(
+        "repeatability",
+        "Repeatability within a session",
+        "A method that scatters no more than the reference adds little to the coughs' own "
+        "variation. The lines are each one's bias and 95% limits.",
+        traces,
+        {
+            "xaxis": axis(f"Mean of the two recordings ({unit} an hour)"),
+            "yaxis": axis(f"Second minus first ({unit} an hour)"),
+            "shapes": shapes,
+        },
+        ["counted_by", "first_per_hour", "second_per_hour", "session"],
+        rows,
+    )

@@ -1,0 +1,130 @@
+from datetime import timedelta
+
+import numpy as np
+
+from clinic.audit.models import Entry
+from clinic.classifiers import hooks
+from clinic.recordings.models import Recording
+from clinic.review import labelling
+from clinic.review.models import Label
+from clinic.studies.registry import ExportSelection
+from tests.batches import features_batch
+from tests.devices import Paired
+from tests.labels import label
+from tests.recordings import analysed, at, coughing
+from tests.world import run_jobs, text_of
+
+EVENTS_S = range(2, 102)
+
+
+def send_night(device, start, cough_every=2):
+    """A feature stream in which one feature gives the coughs away."""
+    batch = features_batch(EVENTS_S, start=start)
+    for event in batch.events:
+        event.features[5] = 9 * (event.start_s % cough_every == 0)
+    assert device.send(batch).status_code < 300
+    run_jobs()
+
+
+def label_night(world, start):
+    Label.objects.bulk_create(
+        Label(
+            participant=world.participant,
+            at=start + timedelta(seconds=second),
+            answer="snore" if second % 2 else "cough",
+        )
+        for second in EVENTS_S
+    )
+
+
+def train(world, **fields):
+    response = world.api("coordinator").post(
+        world.url("api:classifiers", world.participant), fields
+    )
+    run_jobs(allow_errors=True)
+    return response
+
+
+def activate(world, number):
+    url = world.url("api:active-classifier", world.participant)
+    response = world.api("coordinator").post(url, {"number": number, "reason": "A test"})
+    assert response.status_code == 202
+    run_jobs()
+
+
+def nights(world):
+    return list(world.participant.sessions.values_list("automatic_count", "provisional"))
+
+
+def page(world):
+    url = world.url("classifiers:participant", world.participant)
+    return text_of(world.client("coordinator").get(url))
+
+
+def test_a_feature_stream_is_rescored_and_can_go_back(world):
+    device = Paired(world, participant=world.participant, start=at(world, 0))
+    for hours in (1, 25):
+        send_night(device, at(world, hours))
+        label_night(world, at(world, hours))
+    send_night(device, at(world, 49), cough_every=10)
+    generic = nights(world)
+    assert "100 of 200 coughs" in page(world)
+
+    train(world)
+    classifier = world.participant.classifiers.get()
+    assert (classifier.coughs, classifier.folds, classifier.by_night) == (100, 2, True)
+    assert classifier.figures["sensitivity"]["value"] == 1
+    assert classifier.compared_figures["positive_rate"]["value"] == 2 * generic[0][0] / 200
+    assert nights(world) == generic
+
+    activate(world, 1)
+    assert nights(world) == [(50, False), (50, False), (10, False)]
+    assert world.participant.classifiers.get().positive_rate == 110 / 300
+    send_night(device, at(world, 73), cough_every=5)
+    assert nights(world)[3] == (20, False)
+    cohort = world.client("analyst").get(world.url("classifiers:cohort"), {"csv": "prevalence"})
+    assert text_of(cohort).splitlines()[1].startswith("P001,0.5,0.36")
+    access = world.access("analyst")
+    (row,) = hooks.classifier_rows(ExportSelection(access, access.participants()))
+    assert len(row) == len(hooks.COLUMNS)
+
+    activate(world, None)
+    assert nights(world)[:3] == generic
+    assert nights(world)[3][1]
+    assert Entry.objects.filter(action__in=("activated", "deactivated")).count() == 2
+
+
+def test_recordings_are_rescored_even_after_their_audio_has_gone(world):
+    coughs_s = (*np.arange(3, 28, 0.8).tolist(), 120)
+    recording = analysed(world, coughing(coughs_s, 130))
+    standard = world.participant.sessions.get()
+    rater = world.user("rater")
+    others_s = [start_s + 0.5 for start_s, _ in recording.audible if 30 < start_s < 118]
+    answers = [(s, "cough") for s in coughs_s] + [(s, "other") for s in others_s]
+    labelling.import_labels(recording, answers, name="labels.txt", by=rater)
+    label(recording, 120, "unsure", rater)
+    train(world, threshold=0.5)
+    assert "blocks of time" in page(world)
+    assert world.participant.classifiers.get().coughs == len(coughs_s) - 1
+
+    Recording.objects.update(file="")
+    activate(world, 1)
+    personal = world.participant.sessions.get()
+    assert personal.classifier == "personal 1 at 0.5"
+    assert personal.automatic_count == len(coughs_s)
+    assert (personal.coverage, personal.sound_events) == (standard.coverage, standard.sound_events)
+
+    analysed(world, start=at(world, 25))
+    assert world.participant.sessions.last().classifier == personal.classifier
+    activate(world, None)
+    assert {night.classifier for night in world.participant.sessions.all()} == {standard.classifier}
+
+
+def test_too_few_labels_get_a_clear_message(world):
+    assert "Nothing is labelled yet" in page(world)
+    label_night(world, at(world))
+    train(world)
+    assert "of no use: 100" in page(world)
+    world.participant.labels.filter(answer="snore").delete()
+    assert "Every label is a cough" in train(world).json()["detail"]
+    assert not world.participant.classifiers.exists()
