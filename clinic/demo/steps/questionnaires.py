@@ -14,11 +14,11 @@ from analysis.questionnaires.instruments import MORNING_DIARY, YES_NO
 from analysis.questionnaires.logic import parse_conditions
 from analysis.questionnaires.scoring import compute_scores
 from clinic.audit import trail
+from clinic.core.tokens import new_secret
 from clinic.demo.stage import Demo
 from clinic.questionnaires.design import add_instrument, add_own, set_schedule
 from clinic.questionnaires.due import occasions, questionnaires_of
-from clinic.questionnaires.links import issue_link
-from clinic.questionnaires.models import Questionnaire, Response, Schedule
+from clinic.questionnaires.models import PrivateLink, Questionnaire, Response, Schedule
 from clinic.questionnaires.presets import WEEKLY
 from clinic.questionnaires.responses import correct_response
 from clinic.studies.models import Participant
@@ -50,7 +50,7 @@ def load(demo: Demo) -> None:
     Schedule.objects.filter(questionnaire__study=study).update(in_force_from=start)
     questionnaires = questionnaires_of(study)
     for participant in study.participants.filter(status="enrolled"):
-        issue_link(participant, by=by)
+        PrivateLink.objects.create(participant=participant, secret_hash=new_secret()[1])
         rows = Response.objects.bulk_create(responses_of(participant, questionnaires, start, rng))
         subject = f"{len(rows)} simulated questionnaires"
         trail.record("imported", subject, about=participant, by=by, category=Response.CATEGORY)
@@ -79,9 +79,9 @@ def responses_of(
             worse = math.log2((counts.get(night, usual) + 15) / (usual + 15))
             answers = answers_to(questionnaire, 0.3 + 0.2 * worse, participant, rng)
             yield Response(
-                participant=participant,
-                questionnaire=questionnaire,
-                version=version,
+                participant_id=participant.pk,
+                questionnaire_id=questionnaire.pk,
+                version_id=version.pk,
                 day=occasion.day,
                 night=night,
                 due_at=occasion.due_at,
