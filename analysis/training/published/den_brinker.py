@@ -24,7 +24,7 @@ from analysis.training.published.validation import (
 )
 
 REPEATS = 2
-PASSES = 3
+PASSES = 2
 ONSET_TOLERANCE_S = 0.12
 
 
