@@ -17,8 +17,6 @@ from bedside.tape import SoundTape
 # An audio piece brings the sound around it, so that the server can analyse it alone.
 AUDIO_LEAD_S = 3
 AUDIO_TAIL_S = 2
-# For a method that does not say how far its results trail the sound.
-ASSUMED_LAG_S = 120
 
 
 class Listener(Protocol):
@@ -63,7 +61,8 @@ class DetectionListener:
         self._found += self._detector.finish()
 
     def settled_s(self, tape: SoundTape) -> float:
-        return getattr(self._detector, "settled_s", tape.end_s - ASSUMED_LAG_S)
+        # A method that does not say how far it has come is trusted only at the stream's end.
+        return getattr(self._detector, "settled_s", 0.0)
 
     def fill(self, batch: Batch, start_s: float, tape: SoundTape) -> Batch:
         end_s = start_s + batch.duration_s

@@ -13,7 +13,9 @@ from bedside.state import DeviceState
 
 log = logging.getLogger(__name__)
 
-MAX_PAUSE_S = 60
+MAX_PAUSE_S = 30
+PROMPT_S = 4
+CHECK_IN_TRIES = 2
 # An upgrade of the server may make it accept what it refused.
 OFFER_AGAIN_S = 6 * 3600
 
@@ -103,9 +105,13 @@ class Sender(threading.Thread):
 
     def check_in(self) -> None:
         state = self._state
-        news = self._news()
-        status = state.status()
-        settings, server_time = self._client.check_in(CheckIn(state.clocks.readings(), status))
+        news, status = self._news(), state.status()
+        # A slow request makes the clock look slow; the server trusts the quickest of several.
+        for _ in range(CHECK_IN_TRIES):
+            began_s = time.monotonic()
+            settings, server_time = self._client.check_in(CheckIn(state.clocks.readings(), status))
+            if time.monotonic() - began_s < PROMPT_S:
+                break
         state.clocks.compare(server_time)
         state.adopt(settings)
         self._reported = news

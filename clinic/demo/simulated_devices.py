@@ -13,7 +13,7 @@ from analysis.detection.interface import RATE_HZ, Detection
 from analysis.formats.batches.batch import Batch, DetectorInfo, FeatureEvent, Sound, Status, Stretch
 from analysis.formats.batches.messages import CheckIn
 from analysis.formats.batches.sound import encode_sound
-from clinic.devices import intake, placing
+from clinic.devices import intake, placing, streams
 from clinic.devices.models import Contact, Device
 from clinic.studies.models import Study
 
@@ -154,6 +154,7 @@ def send_first_nights(study: Study) -> None:
                 moved = [move(event, float(at_s)) for event, at_s in zip(own, times_s, strict=True)]
                 batches.append(with_events(empty_batch(device, character, start, end), moved))
         # Counted here and at once, so that work queued after this finds the nights ready.
+        streams.generic_classifier()
         with transaction.atomic():
             for batch in batches:
                 intake.receive(device, batch)

@@ -2,7 +2,6 @@ from datetime import datetime, tzinfo
 from typing import Any
 
 from django import forms
-from django.template.defaultfilters import filesizeformat
 
 from analysis.audio.start_time import instants
 from analysis.errors import InputError
@@ -11,7 +10,7 @@ from clinic.devices.models import Assignment, Device
 from clinic.studies.access import Access
 from clinic.studies.intake import OPEN_STATUSES
 
-MAX_UPLOAD_BYTES = 2**30
+MAX_UPLOAD_BYTES = 500 * 10**6
 LOCAL = "On the participant's clock."
 
 
@@ -112,11 +111,11 @@ class MoveForm(forms.Form):
 
 class StreamFileForm(forms.Form):
     file = forms.FileField(
-        label="Stream file", help_text="As written by nightcough bedside --export. Up to 1 GiB."
+        label="Stream file", help_text="As written by nightcough bedside --export. Up to 500 MB."
     )
 
     def clean_file(self) -> Any:
         file = self.cleaned_data["file"]
         if file.size > MAX_UPLOAD_BYTES:
-            raise forms.ValidationError(f"The file is over {filesizeformat(MAX_UPLOAD_BYTES)}.")
+            raise forms.ValidationError(f"The file is over {MAX_UPLOAD_BYTES // 10**6} MB.")
         return file

@@ -5,16 +5,17 @@ from django.db.models import Count
 from django.utils import timezone
 
 from clinic.core.pages import Section
-from clinic.devices import exports, tasks
+from clinic.devices import clips, exports, tasks
 from clinic.devices.health import health_of
 from clinic.devices.held import erase_device_data
 from clinic.devices.inventory import devices_for
 from clinic.devices.models import ClockState
 from clinic.devices.ownership import batches_between
+from clinic.recordings.events import OTHER_SOUND, OtherSound
 from clinic.studies import registry
 from clinic.studies.access import Access
-from clinic.studies.models import Participant
-from clinic.studies.registry import Link, Panel, WorkItem, WorkSource
+from clinic.studies.models import Participant, Study
+from clinic.studies.registry import Link, Panel, SettingsEffect, WorkItem, WorkSource
 from clinic.studies.roles import Permission
 
 NEEDS = (Permission.VIEW_PARTICIPANTS,)
@@ -51,15 +52,29 @@ def night_clocks(access: Access, participant: Participant, night: date) -> Secti
     return Section("devices/night_panel.html", {"doubts": doubts}) if doubts else None
 
 
+def describe_new_method(study: Study) -> str:
+    if not study.devices.exists():
+        return ""
+    return (
+        "Devices use the change from their next check-in. What they sent before stays as counted."
+    )
+
+
 def apply_consent(participant: Participant, changed: set[str]) -> None:
     if changed & CONSENT_FIELDS and participant.assignments.exists():
         tasks.reconsider.enqueue(participant)
 
 
+OTHER_SOUND.add(OtherSound(clips.has_sound, clips.sound_around))
 registry.MENU.add(Link("Devices", "devices:list", NEEDS, "Data"), 30)
 registry.WORK_SOURCES.add(WorkSource(device_trouble, NEEDS))
 registry.PARTICIPANT_PANELS.add(Panel(participant_devices, NEEDS), 80)
 registry.NIGHT_PANELS.add(Panel(night_clocks, NEEDS), 5)
 registry.EXPORT_TABLES.add(exports.ASSIGNMENTS, 80)
+registry.SETTINGS_EFFECTS.add(
+    SettingsEffect(
+        ("method", "weights", "threshold", "device_mode"), describe_new_method, lambda _: None
+    )
+)
 registry.AFTER_PARTICIPANT_CHANGED.add(apply_consent)
 registry.BEFORE_ERASURE.add(erase_device_data)

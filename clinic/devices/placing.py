@@ -40,6 +40,9 @@ def process(device: Device, *, live: bool = True) -> bool:
         if batch.awaits_analysis:
             sounds.analyse(batch, device.study)
             audio_s += batch.duration_s
+        elif batch.mode == "features":
+            # The first load takes seconds, which must not be spent holding the database.
+            streams.generic_classifier()
         chosen.append(batch.pk)
     if chosen:
         place_batches(device, chosen, live=live)

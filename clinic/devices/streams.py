@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cache
 
 import numpy as np
 from django.conf import settings
@@ -86,6 +87,11 @@ def stream_events(source: Source) -> tuple[datetime, NDArray[np.float64], NDArra
     return source.device_hour.start, stream.events[:, :2], stream.features
 
 
+@cache
+def generic_classifier() -> Classifier:
+    return Classifier.load(threads=settings.WORKER_THREADS)
+
+
 def result_of(hour: Hour, stream: Stream, scorer: Scorer | None) -> Result:
     """`scorer` is the participant's own classifier, if they have one."""
     candidates, batch = stream.events.copy(), stream.first
@@ -97,7 +103,7 @@ def result_of(hour: Hour, stream: Stream, scorer: Scorer | None) -> Result:
         method, version, threshold = scorer.method, scorer.version, scorer.threshold
         candidates[:, 2] = scorer.score(stream.features) if len(candidates) else []
     else:
-        generic = Classifier.load(threads=settings.WORKER_THREADS)
+        generic = generic_classifier()
         method, version, threshold = METHOD, generic.version, generic.threshold
         features, feature_version = stream.features, batch.feature_version or 0
         candidates[:, 2] = generic.score(features, feature_version=feature_version)

@@ -1,6 +1,7 @@
 // Checks in and empties the store whenever the server can be reached.
 const TIMEOUT_MS = 60000;
 const MAX_PAUSE_S = 15;
+const PROMPT_MS = 4000;
 
 export class Failure extends Error {
   // `final` is set when the server itself, not a proxy or the network, turned the request down.
@@ -82,7 +83,11 @@ export class Sender {
   async step() {
     const { token, settings } = this.monitor.pairing;
     if (performance.now() >= this.checkInDue) {
-      this.monitor.adopt(await post(`${this.api}check-in/`, await this.monitor.checkIn(), token));
+      const beganMs = performance.now();
+      const checkIn = async () => post(`${this.api}check-in/`, await this.monitor.checkIn(), token);
+      this.monitor.adopt(await checkIn());
+      // A slow request makes the clock look slow; the server trusts the quickest of several.
+      if (performance.now() - beganMs > PROMPT_MS) this.monitor.adopt(await checkIn());
       this.checkInDue = performance.now() + 1000 * settings.check_in_s;
     }
     const batch = await this.store.nextBatch(settings.device);
