@@ -135,7 +135,8 @@ def _complete_rows(subjects: Sequence[Subject], factors: Sequence[str]) -> list[
 
 
 def _rates(subjects: Sequence[Subject], factor: str, lowest: float, below: float) -> list[float]:
-    return [rate for rate, value in _complete_rows(subjects, [factor]) if lowest <= value < below]
+    values = ((subject.rate_per_h, subject.value(factor)) for subject in subjects)
+    return [rate for rate, value in values if value is not None and lowest <= value < below]
 
 
 def _bands(subjects: Sequence[Subject], factor: str) -> list[Band]:

@@ -50,11 +50,14 @@ class Transition:
 
 @dataclass(frozen=True)
 class Awakenings:
-    """The share of sleep epochs that wake followed, in participants who had both kinds."""
+    """The share of sleep epochs that wake followed, in participants who had both kinds.
+
+    There is no test. With a handful of coughs each, most participants' first share is zero by
+    chance alone, and a rank test would report a difference where there is none.
+    """
 
     after_cough_percent: Estimate
     after_quiet_percent: Estimate
-    paired: Outcome
     coughs_while_awake_percent: Estimate
 
 
@@ -97,17 +100,19 @@ def compare_stages(participants: Sequence[StageTotals]) -> list[StageComparison]
 def transitions_after_cough(participants: Sequence[StageTotals]) -> list[Transition]:
     transitions = []
     for stage in STAGES:
+        counts = [totals.after_cough[stage] for totals in participants]
+        coughed = [(count, epochs) for count in counts if (epochs := sum(count.values()))]
         for following in STAGES:
-            shares = [_percent(totals.after_cough, [stage], following) for totals in participants]
-            epochs = sum(totals.after_cough[stage][following] for totals in participants)
-            transitions.append(Transition(stage, following, epochs, estimate(_known(shares))))
+            shares = [100 * count[following] / epochs for count, epochs in coughed]
+            followed = sum(count[following] for count, _ in coughed)
+            transitions.append(Transition(stage, following, followed, estimate(shares)))
     return transitions
 
 
 def awakenings(participants: Sequence[StageTotals]) -> Awakenings:
     pairs = _pairs(
-        [_percent(totals.after_cough, SLEEP_STAGES, WAKE) for totals in participants],
-        [_percent(totals.after_quiet, SLEEP_STAGES, WAKE) for totals in participants],
+        [_percent_waking(totals.after_cough) for totals in participants],
+        [_percent_waking(totals.after_quiet) for totals in participants],
     )
     while_awake = [
         100 * totals.coughs[WAKE] / staged
@@ -117,15 +122,14 @@ def awakenings(participants: Sequence[StageTotals]) -> Awakenings:
     return Awakenings(
         after_cough_percent=estimate([pair[0] for pair in pairs]),
         after_quiet_percent=estimate([pair[1] for pair in pairs]),
-        paired=signed_rank(pairs),
         coughs_while_awake_percent=estimate(while_awake),
     )
 
 
-def _percent(transitions: Transitions, stages: Sequence[str], following: str) -> float | None:
-    epochs = sum(sum(transitions[stage].values()) for stage in stages)
-    followed = sum(transitions[stage][following] for stage in stages)
-    return 100 * followed / epochs if epochs else None
+def _percent_waking(transitions: Transitions) -> float | None:
+    epochs = sum(sum(transitions[stage].values()) for stage in SLEEP_STAGES)
+    woke = sum(transitions[stage][WAKE] for stage in SLEEP_STAGES)
+    return 100 * woke / epochs if epochs else None
 
 
 def _known(values: Sequence[float | None]) -> list[float]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
@@ -31,7 +32,7 @@ class Sleeper:
     last_night: date
     totals: StageTotals
 
-    @property
+    @cached_property
     def subject(self) -> Subject:
         person = self.participant
         return Subject(

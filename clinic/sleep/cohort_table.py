@@ -50,7 +50,6 @@ def _by_stage(analysis: StageAnalysis) -> Iterator[Figure]:
     waking = analysis.awakenings
     yield "awakening_percent", "after a cough", "mean", waking.after_cough_percent
     yield "awakening_percent", "after no cough", "mean", waking.after_quiet_percent
-    yield "awakening_percent", "cough against no cough", "signed-rank", waking.paired
     yield "coughs_percent", "while awake", "mean", waking.coughs_while_awake_percent
 
 

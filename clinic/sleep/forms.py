@@ -32,7 +32,7 @@ class UploadForm(forms.Form):
 class LocalTimeField(forms.DateTimeField):
     """A wall-clock time as typed. The participant's zone is applied later, not the server's."""
 
-    widget = forms.DateTimeInput({"type": "datetime-local", "step": "any"}, "%Y-%m-%dT%H:%M:%S")
+    widget = forms.DateTimeInput({"type": "datetime-local", "step": 1}, "%Y-%m-%dT%H:%M:%S")
 
     def to_python(self, value: Any) -> datetime | None:
         if value in self.empty_values:

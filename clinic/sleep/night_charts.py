@@ -38,7 +38,7 @@ def hypnogram_chart(hypnogram: Hypnogram, night: Night) -> Chart:
         "y": [LEVELS.get(stage or "", NO_STAGE_LEVEL) for stage in stages],
         "text": [f"Cough at {local(at)[11:19]}" for at in coughs_s],
         "hoverinfo": "text",
-        "marker": {"symbol": "line-ns", "size": 16, "line": {"color": RED, "width": 2}},
+        "marker": {"color": RED, "size": 9, "line": {"color": "#fff", "width": 1}},
     }
     levels = LEVELS | ({"No stage": NO_STAGE_LEVEL} if None in stages else {})
     unmonitored = spans.subtract([(first_s, last_s)], coverage_of(hypnogram, night))
@@ -50,7 +50,7 @@ def hypnogram_chart(hypnogram: Hypnogram, night: Night) -> Chart:
     return Chart(
         name="hypnogram",
         title="Hypnogram and coughs",
-        reading="Each upright stroke is a cough, on its stage. Dashed lines are lights off and on, "
+        reading="Each dot is a cough, on its stage. Dashed lines are lights off and on, "
         "grey time was not monitored, and a break in the line has no stage.",
         traces=[_stage_line(hypnogram), coughs],
         layout={
@@ -134,13 +134,14 @@ def night_rates_chart(totals: StageTotals) -> Chart:
         f"{stage}<br>no rate" if rate is None else stage
         for stage, rate in zip(STAGES, rates, strict=True)
     ]
+    texts = ["" if rate is None else f"{rate:.1f}" for rate in rates]
     rows = stage_rows(totals)
     return Chart(
         name="night-stage-rates",
         title="Cough rate by stage",
         reading="Coughs over the monitored hours of each stage, between lights off and on.",
-        traces=[rate_bars(labels, rates)],
-        layout=rate_layout("Stage"),
+        traces=[rate_bars(labels, rates, text=texts, textposition="outside", cliponaxis=False)],
+        layout=rate_layout("Stage") | {"margin": {"t": 22}},
         columns=list(rows[0]),
         rows=[list(row.values()) for row in rows],
         height_px=250,

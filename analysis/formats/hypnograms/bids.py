@@ -83,7 +83,7 @@ def _label(text: str, meanings: dict[str, str], only_stages: bool) -> str | None
         return stage
     if only_stages:
         return vocabulary.stage_or_code(text)
-    return vocabulary.named_stage(text, among_events=True)
+    return vocabulary.event_stage(text)
 
 
 def _described_stage(meaning: str, only_stages: bool) -> str | None:

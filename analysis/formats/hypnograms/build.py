@@ -64,6 +64,9 @@ def build_hypnogram(
     if scoring.counts_epochs:
         marks = [Mark(mark.start_s * epoch_s, epoch_s, mark.label) for mark in marks]
     lights = [scoring.lights_off_s, scoring.lights_on_s]
+    # The lights are also on when a recording begins; that mark does not end the night.
+    if not _ends_night(scoring, marks):
+        lights[1] = None
     if scoring.wall_clock and start and (skip := _skipped_hour(marks, start)):
         marks = [_without(skip, mark) for mark in marks]
         lights = [at if at is None else _without(skip, Mark(at, 0, "")).start_s for at in lights]
@@ -83,6 +86,11 @@ def build_hypnogram(
     if overlap_s:
         notes.append(f"{overlap_s:g} s have two different stages, and count as unscored.")
     return Hypnogram(segments, epoch_s, column, meanings, lights[0], lights[1], overlap_s, notes)
+
+
+def _ends_night(scoring: Scoring, marks: Sequence[Mark]) -> bool:
+    began_s = marks[0].start_s if scoring.lights_off_s is None else scoring.lights_off_s
+    return scoring.lights_on_s is not None and scoring.lights_on_s > began_s
 
 
 def _column(scoring: Scoring, column: str | None) -> str:

@@ -3,17 +3,21 @@
 import tempfile
 import warnings
 from datetime import date
+from itertools import accumulate
 from pathlib import Path
 
 import edfio
+import numpy as np
 
 from analysis.errors import InputError
 from analysis.formats.hypnograms import vocabulary
-from analysis.formats.hypnograms.scoring import MAX_EDF_BYTES, ONLY_COLUMN, Mark, Scoring
+from analysis.formats.hypnograms.scoring import MAX_EDF_BYTES, MAX_ROWS, ONLY_COLUMN, Mark, Scoring
 
 MAGIC = b"0       "
 HEADER_BYTES = 256
 MAX_ANNOTATION_BYTES = 64 * 2**20
+MAX_RECORDS = 1_000_000
+SHORTEST_STAGE_S = 10
 # What anonymisers put in place of the date.
 BLANKED_DATE = date(1985, 1, 1)
 LATIN_1_TO_ASCII = bytes(range(128)) + b"".join(
@@ -49,17 +53,24 @@ def _check_size(path: Path) -> None:
         header = file.read(HEADER_BYTES)
         records, count = int(header[236:244]), int(header[252:256])
         signals = file.read(HEADER_BYTES * max(count, 0))
-    sizes = [2 * int(signals[216 * count + 8 * at :][:8]) for at in range(count)]
+    sizes = [
+        2 * int(signals[216 * count + 8 * at : 216 * count + 8 * at + 8]) for at in range(count)
+    ]
     data_bytes = path.stat().st_size - HEADER_BYTES * (count + 1)
     if records * sum(sizes) > data_bytes or min(sizes) < 0:
         raise InputError("The EDF file is cut short: it holds less than its header says.")
-    annotations = [
-        size for at, size in enumerate(sizes) if signals[16 * at :].startswith(b"EDF Annotations")
-    ]
+    annotations = [at for at in range(count) if signals.startswith(b"EDF Annotations", 16 * at)]
     if not annotations:
         raise InputError("The EDF file has no annotations. Export the scoring as EDF+.")
-    if data_bytes // sum(sizes) * sum(annotations) > MAX_ANNOTATION_BYTES:
+    records = data_bytes // sum(sizes)
+    if records * sum(sizes[at] for at in annotations) > MAX_ANNOTATION_BYTES:
         raise InputError(f"The annotations exceed {MAX_ANNOTATION_BYTES // 2**20} MiB.")
+    data = np.memmap(path, np.uint8, "r", HEADER_BYTES * (count + 1), (records, sum(sizes)))
+    edges = [0, *accumulate(sizes)]
+    # An annotation has two of this separator, and so has each record's own time stamp.
+    separators = sum(int((data[:, edges[at] : edges[at + 1]] == 0x14).sum()) for at in annotations)
+    if records > MAX_RECORDS or separators // 2 - records > MAX_ROWS:
+        raise InputError(f"The file has over {MAX_ROWS:,} annotations or {MAX_RECORDS:,} records.")
 
 
 def _read_without_accents(path: Path) -> Scoring:
@@ -82,13 +93,15 @@ def _read(path: Path) -> Scoring:
             scoring.start_dates = [edf.startdate] if edf.startdate != BLANKED_DATE else []
         except ValueError:
             scoring.notes.append("The file does not give its date.")
-    marks = []
+    marks, notes_like_stages = [], []
     for onset_s, duration_s, text in annotations:
-        if stage := vocabulary.named_stage(text, among_events=True):
-            marks.append(Mark(onset_s, duration_s, stage))
-        elif (duration_s or 0) >= 20 and (code := vocabulary.integer_code(text)):
-            marks.append(Mark(onset_s, duration_s, code))
-        else:
-            scoring.take_lights(text, onset_s)
-    scoring.columns[ONLY_COLUMN] = marks
+        scoring.take_lights(text, onset_s)
+        lasts = (duration_s or 0) >= SHORTEST_STAGE_S
+        label = vocabulary.event_stage(text) or (vocabulary.integer_code(text) if lasts else None)
+        if label and (lasts or vocabulary.says_stage(text)):
+            marks.append(Mark(onset_s, duration_s, label))
+        elif label:
+            notes_like_stages.append(Mark(onset_s, duration_s, label))
+    # Beside a real scoring, "awake" with no duration is a technician's remark.
+    scoring.columns[ONLY_COLUMN] = max(marks, notes_like_stages, key=len)
     return scoring

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from analysis.errors import InputError
+from analysis.errors import AmbiguousInputError, InputError
 from analysis.formats.hypnograms import bids, domino, edf, events, lines, xml
 from analysis.formats.hypnograms.scoring import MAX_ROWS, MAX_TEXT_BYTES, Scoring
 from analysis.formats.tables import TableOptions, read_rows
@@ -30,13 +30,17 @@ def read_scoring(path: Path, *, sidecar: bytes | None = None) -> Scoring:
     return scoring
 
 
+def _sheet_as_text(data: bytes) -> str:
+    try:
+        return "\n".join("\t".join(row.cells) for row in read_rows(data))
+    except AmbiguousInputError:
+        # The sheets are not listed, since one may be named after the patient.
+        raise InputError("The workbook has several sheets. Save the hypnogram's alone.") from None
+
+
 def _read_text(data: bytes, sidecar: bytes | None) -> Scoring:
-    if data.startswith(WORKBOOK_MAGIC):
-        rows = read_rows(data)
-        text = "\n".join("\t".join(row.cells) for row in rows)
-    else:
-        # Stages do not depend on the code page, and asking about it could show a name.
-        text = decode(data).text
+    # Stages do not depend on the code page, and asking about it could show a name.
+    text = _sheet_as_text(data) if data.startswith(WORKBOOK_MAGIC) else decode(data).text
     if text.lstrip().startswith("<"):
         return xml.read_xml(text)
     if text.lstrip().startswith("{"):

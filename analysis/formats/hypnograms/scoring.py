@@ -16,6 +16,7 @@ FORMATS = {
     "events": "Event table (Noxturnal, RemLogic)",
     "bids": "BIDS events",
     "lines": "One stage a line",
+    "simulated": "Simulated stages",
 }
 MAX_TEXT_BYTES = 32_000_000
 MAX_EDF_BYTES = 4 * 2**30

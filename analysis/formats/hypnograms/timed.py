@@ -71,7 +71,7 @@ def _labels(events: Sequence[TimedEvent], *, only_stages: bool) -> dict[str, str
     for label in {event.label for event in events}:
         if only_stages and not vocabulary.lights(label):
             labels[label] = vocabulary.stage_or_code(label) or label[:LONGEST_CODE]
-        elif stage := vocabulary.named_stage(label, among_events=True):
+        elif stage := vocabulary.event_stage(label):
             labels[label] = stage
     # A stage in a language that we do not know must be asked about, not dropped as an event.
     staged = {event.start for event in events if event.label in labels}

@@ -26,6 +26,7 @@ LOOSE_OTHER = re.compile(
 # After the word "stage", a digit is that of Rechtschaffen and Kales.
 NUMBERED = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3", "34": "N3"}
 STAGE_WORD = re.compile(r"stages?|stadium|stade|stadio|estadio|etapa|fase")
+UNKNOWN_STAGE = re.compile(r"(?:sleep)?stage([0-9a-rt-z][0-9]?)")
 SLEEP_WORD = re.compile(r"sleep|schlaf|sommeil|^s[rd]o")
 LIGHTS = {
     "off": re.compile(r"lights?(off|out)|lichte?r?(aus|uit)|lumieres?eteintes?|lucispente"),
@@ -49,6 +50,8 @@ def named_stage(label: str, *, among_events: bool = False) -> str | None:
     """The stage that a label names. A bare number names none: its meaning differs by source."""
     # NSRR adds "|code", and EDF+ "@@channel".
     word = fold(re.split(r"\||@@", label[:LONGEST_LABEL])[0])
+    if word in STAGE_NAMES:
+        return STAGE_NAMES[word]
     word, says_stage = STAGE_WORD.subn("", word)
     word = SLEEP_WORD.sub("", word)
     if word in STAGE_NAMES:
@@ -60,6 +63,16 @@ def named_stage(label: str, *, among_events: bool = False) -> str | None:
     if (says_stage or not among_events) and LOOSE_OTHER.fullmatch(word):
         return OTHER
     return None
+
+
+def says_stage(label: str) -> bool:
+    return bool(STAGE_WORD.search(fold(label[:LONGEST_LABEL])))
+
+
+def event_stage(label: str) -> str | None:
+    """Read one of many events. An unknown stage, such as "Stage 5", gives a code to ask about."""
+    unknown = UNKNOWN_STAGE.fullmatch(fold(label[:LONGEST_LABEL]))
+    return named_stage(label, among_events=True) or (unknown[1].upper() if unknown else None)
 
 
 def integer_code(label: str) -> str | None:

@@ -12,7 +12,7 @@ from clinic.sleep.hypnograms import import_hypnogram
 from clinic.studies.models import Participant, Study
 
 ORDER = 60
-SIZE = 48
+SIZE = 30
 LIGHTS_OFF = time(22, 30)
 # The recorder runs from before lights off until after lights on.
 MARGIN_S = 600
@@ -46,7 +46,7 @@ def load(demo: Demo) -> None:
             import_hypnogram(
                 participant,
                 night,
-                Scoring("edf", {ONLY_COLUMN: marks}),
+                Scoring("simulated", {ONLY_COLUMN: marks}),
                 Choices(start=datetime.combine(night, LIGHTS_OFF)),
                 by=demo.users["coordinator"],
             )

@@ -156,7 +156,6 @@ def test_the_simulated_effects_are_found(totals):
 def test_too_few_participants_are_said_to_be_too_few(totals, subjects, size):
     outcomes = [comparison.rank_sum for comparison in cohort.compare_stages(totals[:size])]
     outcomes += [row.pearson for row in analyse_subgroup(subjects[:size]).associations]
-    outcomes.append(cohort.awakenings(totals[:size]).paired)
     assert {(outcome.p, outcome.note) for outcome in outcomes} == {(None, statistics.TOO_FEW)}
 
 

@@ -4,6 +4,7 @@ from datetime import date, time
 
 import edfio
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -84,6 +85,35 @@ def test_edf_lights_and_a_note_in_latin_1(scoring_of):
     scoring = scoring_of(write.edf(extra=extra).replace(b"caf~", b"caf\xe9"))
     assert (scoring.lights_off_s, scoring.lights_on_s) == (33.4, 400)
     assert minutes(scoring) == MINUTES
+
+
+def test_an_edf_remark_is_not_a_stage_nor_the_end_of_the_night(scoring_of):
+    hypnogram = build_hypnogram(
+        scoring_of(write.edf(extra=[(130, None, "awake"), (0, None, "Lights On")]))
+    )
+    assert minutes_by_stage(hypnogram.segments) == MINUTES
+    assert hypnogram.lights_on_s is None
+
+
+def test_an_unknown_edf_stage_is_asked_about(scoring_of):
+    scoring = scoring_of(write.edf(["W", "5"]))
+    with pytest.raises(InputError, match="ambiguous"):
+        build_hypnogram(scoring)
+    assert minutes(scoring, mapping="5=REM")["REM"] == 0.5
+
+
+def test_too_many_edf_annotations_are_refused(scoring_of, monkeypatch):
+    monkeypatch.setattr("analysis.formats.hypnograms.edf.MAX_ROWS", 5)
+    with pytest.raises(InputError, match="over 5 annotations"):
+        scoring_of(write.edf())
+
+
+def test_a_workbook(scoring_of):
+    workbook, file = openpyxl.Workbook(), io.BytesIO()
+    for row in [("Epoch", "Stage"), *enumerate(NIGHT, 1)]:
+        workbook.active.append(row)
+    workbook.save(file)
+    assert minutes(scoring_of(file.getvalue())) == MINUTES
 
 
 def test_edf_with_signals_that_marks_only_the_changes(scoring_of):
