@@ -6,6 +6,7 @@ not answered has no entry.
 
 import math
 import operator
+import re
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
@@ -22,6 +23,7 @@ from analysis.questionnaires.definition import (
 Answers = dict[str, Any]
 
 _LARGEST_NUMBER = 1e12
+_UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 _COMPARE = {
     "=": operator.eq,
     "!=": operator.ne,
@@ -112,7 +114,7 @@ def _clean(item: Item, value: Any) -> Any:
             return date.fromisoformat(str(value)).isoformat()
         except ValueError:
             raise InputError("Enter a date such as 2025-03-31.") from None
-    if not isinstance(value, str) or len(value) > MAX_TEXT_LENGTH or "\x00" in value:
+    if not isinstance(value, str) or len(value) > MAX_TEXT_LENGTH or _UNSTORABLE.search(value):
         raise InputError(f"Enter a text of at most {MAX_TEXT_LENGTH:,} characters.")
     return value.replace("\r\n", "\n")
 

@@ -48,7 +48,7 @@ def _morning_diary() -> Definition:
         Score("symptoms", "Diary symptoms", tuple(item.name for item in symptoms)),
         Score("cough", "Diary cough", ("cough",)),
     )
-    return Definition("Morning diary", items, scores, "These questions are about the night.")
+    return Definition("Morning diary", items, scores, "These questions are about last night.")
 
 
 def _cough_scale() -> Definition:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from analysis.errors import InputError
+from analysis.formats.personal import is_personal
 from analysis.formats.redcap_dictionary import Field
 from analysis.formats.tables.numbers import parse_number
 from analysis.questionnaires.definition import (
@@ -96,7 +97,8 @@ def _add_score(form: ConvertedForm, source: Field) -> None:
 
 
 def _add_item(form: ConvertedForm, source: Field) -> None:
-    if source.identifier or source.validation.startswith(_CONTACT_VALIDATIONS):
+    unmarked = source.type in ("text", "notes") and is_personal(source.name)
+    if source.identifier or unmarked or source.validation.startswith(_CONTACT_VALIDATIONS):
         raise InputError("It identifies the person; names and contact details are not stored.")
     if source.type not in _KINDS:
         raise InputError(f"Fields of type '{source.type}' are not supported.")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from analysis.errors import AmbiguousInputError, InputError
-from analysis.formats.participants.reading import is_personal
+from analysis.formats.personal import is_personal
 from analysis.formats.tables import TableOptions, open_table
 from clinic.imports import participants
 from clinic.imports.counts import planning

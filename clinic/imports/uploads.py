@@ -59,8 +59,6 @@ def carry_out(pk: int, progress: Progress) -> None:
     upload.study = access.study
     review, plan = examine(upload, access)
     shown = Review(**upload.review)
-    if review.error:
-        raise RefusedError(review.error)
     asked, seen = ([question["text"] for question in each.questions] for each in (review, shown))
     if not (review.settled and plan.apply and (review.figures, asked) == (shown.figures, seen)):
         raise RefusedError("The study has changed since the preview. Update the preview.")

@@ -32,8 +32,13 @@ def questionnaires_of(study: Study) -> list[Questionnaire]:
     return list(study.questionnaires.select_related("schedule").prefetch_related("versions"))
 
 
+def is_scheduled(questionnaire: Questionnaire) -> bool:
+    return hasattr(questionnaire, "schedule") and bool(questionnaire.current.definition.questions)
+
+
 def is_asked(questionnaire: Questionnaire) -> bool:
-    return hasattr(questionnaire, "schedule") and questionnaire.ready
+    """Whether phones show it. One that is scheduled but lacks its wording is due on paper."""
+    return is_scheduled(questionnaire) and questionnaire.ready
 
 
 def occasions(
@@ -41,7 +46,8 @@ def occasions(
 ) -> list[Occasion]:
     """Those that are open at some time from `since` to `until`, while the schedule is in force."""
     schedule, zone = getattr(questionnaire, "schedule", None), participant.zone
-    if schedule is None or participant.status in ("screened", "excluded"):
+    took_part = participant.enrolled_on and participant.ended_on
+    if schedule is None or not (participant.status == "enrolled" or took_part):
         return []
     since = max(since, schedule.in_force_from)
     first = (since - timedelta(hours=schedule.open_hours + 1)).astimezone(zone).date()
@@ -82,7 +88,7 @@ def progress_of(
     rows = []
     for questionnaire in questionnaires:
         blank = []
-        if is_asked(questionnaire):
+        if is_scheduled(questionnaire):
             since = questionnaire.schedule.in_force_from
             due = occasions(questionnaire, participant, since=since, until=now)
             blank = [each for each in due if (questionnaire.pk, each.day) not in answered]

@@ -99,8 +99,10 @@ def series_chart(series: Series, counts: Mapping[date, float] | None) -> Chart:
     traces, columns = [line], {"score": series.by_night}
     reading = "Each point is one questionnaire; one with a missing item has no point."
     if counts:
-        bars = {"type": "bar", "x": list(counts), "y": list(counts.values()), "yaxis": "y2"}
-        traces.append(bars | {"name": "Coughs", "marker": {"color": charts.GREY}})
+        # Points, since a bar of zero would look like a missing night.
+        coughs = {"x": nights, "y": [counts.get(night) for night in nights], "yaxis": "y2"}
+        style = {"line": {"color": charts.GREY, "width": 1}, "marker": {"size": 3}}
+        traces.append(line | coughs | style | {"name": "Coughs"})
         layout["yaxis"]["domain"] = [0.42, 1]
         layout["yaxis2"] = axis("Coughs", domain=[0, 0.34], rangemode="tozero")
         layout["xaxis"]["anchor"] = "y2"

@@ -1,13 +1,13 @@
 """Missed questionnaires, for the coordinator's work list."""
 
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, datetime, time, timedelta
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, Max, OuterRef, QuerySet
 from django.urls import reverse
 from django.utils import dateformat, timezone
 
-from clinic.questionnaires.due import is_asked, occasions, questionnaires_of
+from clinic.questionnaires.due import is_scheduled, occasions, questionnaires_of
 from clinic.questionnaires.models import PrivateLink, Response
 from clinic.studies.access import Access
 from clinic.studies.models import Participant
@@ -26,22 +26,26 @@ def enrolled(access: Access) -> QuerySet[Participant]:
 
 def missed_questionnaires(access: Access) -> Iterator[WorkItem]:
     """Those missed in the last week, until a later one of the same kind is answered."""
-    asked = list(filter(is_asked, questionnaires_of(access.study)))
+    asked = list(filter(is_scheduled, questionnaires_of(access.study)))
     if not asked:
         return
     now, slug = timezone.now(), access.study.slug
     longest = timedelta(hours=max(each.schedule.open_hours for each in asked) + 48)
     recent = Response.objects.filter(questionnaire__in=asked, day__gte=now - LOOK_BACK - longest)
-    rows = recent.order_by("day").values_list("participant", "questionnaire", "day")
+    rows = recent.order_by().values_list("participant", "questionnaire").annotate(Max("day"))
     last_answered = {(participant, questionnaire): day for participant, questionnaire, day in rows}
-    participants = list(enrolled(access))
+    needed = ("study", "code", "status", "time_zone", "enrolled_on", "ended_on", "created_at")
+    participants = list(enrolled(access).only(*needed))
     for participant in (each for each in participants if each.started):
         for questionnaire in asked:
-            last = last_answered.get((participant.pk, questionnaire.pk))
+            since = now - LOOK_BACK
+            last = last_answered.get((participant.pk, questionnaire.pk), date.min)
+            if last > since.date():
+                since = datetime.combine(last + timedelta(days=1), time(), participant.zone)
             missed = [
                 each.day
-                for each in occasions(questionnaire, participant, since=now - LOOK_BACK, until=now)
-                if each.closes_at <= now and (last is None or last < each.day)
+                for each in occasions(questionnaire, participant, since=since, until=now)
+                if each.closes_at <= now and last < each.day
             ]
             if missed:
                 text = f"{questionnaire.title} of {dateformat.format(missed[-1], 'j M')}"

@@ -39,7 +39,12 @@ def read_nightly_series(source: Source, options: TableOptions | None = None) -> 
     """One person's nights in date order."""
     table = open_table(source, COLUMNS, options)
     table.require("count", "time" if table.has("time") else "night")
-    counts = parse_counts(table, kind="nightly")
+    numbered = table.cells("participant") == [str(number + 1) for number in range(len(table))]
+    # An "id" that only numbers the rows names nobody.
+    nobody = (
+        [None] * len(table) if numbered and simplify(table.heading("participant")) == "id" else None
+    )
+    counts = parse_counts(table, kind="nightly", participants=nobody)
     if len(counts.participants) > 1:
         raise InputError(
             f"The column '{table.heading('participant')}' names {len(counts.participants)} "

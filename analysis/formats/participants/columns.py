@@ -15,11 +15,13 @@ FIELDS = (
     optional_column("sex", "Sex", "gender, sex at birth, geschlecht, sexo, sexe"),
     optional_column(
         "height_cm",
-        "Height",
+        "Height (cm)",
         "height, height in cm, height m, height in, height inches, größe, talla, taille",
     ),
     optional_column(
-        "weight_kg", "Weight", "weight, weight lb, weight lbs, body weight, gewicht, peso, poids"
+        "weight_kg",
+        "Weight (kg)",
+        "weight, weight lb, weight lbs, body weight, gewicht, peso, poids",
     ),
     optional_column("smoking", "Smoking", "smoking status, smoker"),
     optional_column("diagnosis", "Diagnosis", "primary diagnosis, dx, condition, diagnose"),

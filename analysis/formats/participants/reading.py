@@ -13,6 +13,7 @@ from analysis.formats.participants.coded import read_coded
 from analysis.formats.participants.columns import COLUMNS, FIELDS, REDCAP_COLUMNS, VALUES
 from analysis.formats.participants.measures import MEASURES, read_measure
 from analysis.formats.participants.records import ParticipantRecord, Participants
+from analysis.formats.personal import is_personal
 from analysis.formats.redcap_dictionary import Field
 from analysis.formats.tables import Table, TableOptions, open_table
 from analysis.formats.tables.columns import simplify
@@ -25,10 +26,6 @@ MAX_PARTICIPANTS = 100_000
 # Baseline values are the first given. These can be revoked or renewed, so the last counts.
 _LATEST_COUNTS = ("status", "consent_version", "consent_on", "keep_audio")
 _EVENT_ARM = re.compile(r"_arm_(\d+)[a-z]?$|\(Arm (\d+): .*\)$")
-_PERSONAL_HEADING = re.compile(
-    r"(first|last|full|sur|given|family|middle|patient|participant)?name|initials|dob|mrn|ssn"
-    r"|.*(email|phone|address|postcode|zipcode|dateofbirth|birthdate).*"
-)
 
 
 def read_participants(
@@ -73,11 +70,6 @@ def parse_participants(
         columns["arm"] = _arms_of_events(table)
     result.records.extend(_join_rows(table, columns, is_redcap=is_redcap, notes=result.notes))
     return result
-
-
-def is_personal(heading: str) -> bool:
-    """Whether a heading announces names, contact details or dates of birth."""
-    return bool(_PERSONAL_HEADING.fullmatch(simplify(heading[:200])))
 
 
 def _read_column(

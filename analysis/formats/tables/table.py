@@ -47,6 +47,7 @@ class Table:
         self._units = layout.units
         self._delimiter = delimiter
         self._doubt = doubt
+        self._moments: dict[tuple[str, bool], list[Any]] = {}
         self._positions = match_columns(self.header, columns, options.columns)
         self._check_choices(columns)
         if delimiter:
@@ -203,10 +204,13 @@ class Table:
 
     def moments(self, name: str, *, required: bool = False) -> list[Any]:
         """A date for each cell without a time of day, and a datetime for each cell with one."""
-        order = self.options.date_order or settle_date_order(
-            self._distinct(name), self.heading(name), others=self._evidence()
-        )
-        return self.parse(name, lambda cell: parse_moment(cell, order), required=required)
+        if (name, required) not in self._moments:
+            order = self.options.date_order or settle_date_order(
+                self._distinct(name), self.heading(name), others=self._evidence()
+            )
+            parsed = self.parse(name, lambda cell: parse_moment(cell, order), required=required)
+            self._moments[name, required] = parsed
+        return list(self._moments[name, required])
 
     def datetimes(self, name: str, *, required: bool = False) -> list[Any]:
         """Aware where the cell has an offset or is Unix time. A bare date is its midnight."""

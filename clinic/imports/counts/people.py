@@ -76,7 +76,7 @@ def _newcomers(codes: list[str], access: Access, interview: Interview) -> dict[s
 
 def check_offsets(table: Table, owners: Sequence[Participant | None], plan: Plan) -> None:
     """A file in Madrid time read for people placed in UTC would shift every night."""
-    moments = table.moments("time" if table.has("time") else "night") if len(table) else []
+    moments = table.moments("time" if table.has("time") else "night", required=True)
     step = len(moments) // _OFFSETS_CHECKED + 1
     for moment, owner in islice(zip(moments, owners, strict=True), 0, None, step):
         if owner and isinstance(moment, datetime) and moment.utcoffset():

@@ -37,6 +37,10 @@ class Period:
         return same_times and (self.count, self.monitored_s) == (other.count, other.monitored_s)
 
 
+# Each participant's, in time order, by the code in the file.
+Periods = dict[str, list[Period]]
+
+
 class Calendar:
     """Remembers which night a moment is in, since a cohort shares its hours."""
 

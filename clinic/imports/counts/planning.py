@@ -12,10 +12,11 @@ from analysis.formats.counts import COLUMNS, KINDS, Counts, parse_counts
 from analysis.formats.tables import Table
 from clinic.core.errors import RefusedError
 from clinic.imports.counts.people import check_offsets, owners_of_rows
-from clinic.imports.counts.periods import Calendar, Period
+from clinic.imports.counts.periods import Calendar, Period, Periods
+from clinic.imports.counts.preview import describe_file, show_sample
 from clinic.imports.counts.storing import UNITS, Change, compare, merged, store
 from clinic.imports.models import Upload
-from clinic.imports.plans import SAMPLE_ROWS, Importer, Interview, Plan, Progress, some
+from clinic.imports.plans import Importer, Interview, Plan, Progress, some
 from clinic.monitoring.sessions import hold
 from clinic.studies.access import Access
 from clinic.studies.intake import check_intake
@@ -28,7 +29,6 @@ COVERAGE = {
     "with_coughs": "Only nights with a cough were monitored; the others are missing",
     "throughout": "Every night from a participant's first cough to their last; the others are zero",
 }
-Periods = dict[str, list[Period]]
 
 
 def plan_counts(table: Table, upload: Upload, access: Access, interview: Interview) -> Plan:
@@ -43,10 +43,14 @@ def plan_counts(table: Table, upload: Upload, access: Access, interview: Intervi
         zones={code: people[code].zone if code in people else study_zone for code in set(codes)},
     )
     plan.notes += [f"{KINDS[counts.kind]}.", *counts.notes]
-    check_offsets(table, [people.get(code) for code in codes], plan)
+    if counts.kind != "nightly":
+        check_offsets(table, [people.get(code) for code in codes], plan)
     periods = _periods(table, counts, people, access, interview)
-    _describe(plan, table, counts, people, periods)
+    describe_file(plan, table, counts, people, periods)
+    if counts.kind != "hourly":
+        periods = _finished(periods, plan)
     periods = _admitted(periods, people, interview)
+    show_sample(plan, people, periods)
 
     changes = [compare(people[code], counts.kind, own) for code, own in periods.items()]
     already = sum(map(len, periods.values())) - sum(len(change.periods) for change in changes)
@@ -54,7 +58,7 @@ def plan_counts(table: Table, upload: Upload, access: Access, interview: Intervi
     changes = [change for change in changes if change.periods]
     saved = [period for change in changes for period in change.periods]
     plan.figures += [
-        ("Participants with new data", len(changes)),
+        ("Participants with data", len(changes)),
         ("Nights with new data", sum(len({p.night for p in c.periods} - {None}) for c in changes)),
         ("New coughs at night", sum(period.count for period in saved if period.night)),
     ]
@@ -119,6 +123,15 @@ def _check_dates(table: Table, periods: list[Period]) -> None:
         raise table.error(table.lines.index(first.line), column, problem)
 
 
+def _finished(periods: Periods, plan: Plan) -> Periods:
+    """A night that is still running would be stored as monitored to its end."""
+    now = timezone.now()
+    if any(own[-1].end > now for own in periods.values()):
+        plan.warnings.append("A night that has not ended yet is left out. Import it tomorrow.")
+    ended = {code: [each for each in own if each.end <= now] for code, own in periods.items()}
+    return {code: own for code, own in ended.items() if own}
+
+
 def _admitted(periods: Periods, people: Mapping[str, Participant], interview: Interview) -> Periods:
     """Without what a participant's status or consent rules out, once the user has seen that."""
     admitted, causes = {}, []
@@ -169,35 +182,6 @@ def _settle_differences(changes: list[Change], kind: str, interview: Interview) 
     if answer in (None, "keep"):
         return ""
     return interview.write("reason", "Why do they change? This is kept in the audit trail.", 500)
-
-
-def _describe(
-    plan: Plan, table: Table, counts: Counts, people: Mapping[str, Participant], periods: Periods
-) -> None:
-    rows = counts.rows
-    plan.figures = [("Rows in the file", len(table)), ("Coughs in the file", counts.total_coughs)]
-    in_nights = sum(each.count for own in periods.values() for each in own if each.night)
-    theirs = sum(getattr(row, "count", 1) or 0 for row in rows if row.participant in people)
-    if outside := theirs - in_nights:
-        fate = "left out" if counts.kind == "coughs" else "stored, but count in no night"
-        plan.notes.append(f"{outside:,} coughs lie outside the monitoring window, and are {fate}.")
-    if blank := sum(getattr(row, "count", 1) is None for row in rows):
-        plan.notes.append(f"{blank:,} rows have no count. They are missing data, not zero.")
-    if (
-        counts.kind != "coughs"
-        and not table.has("monitored_hours")
-        and not table.has("monitored_minutes")
-    ):
-        plan.warnings.append("No column gives the time monitored, so each row counts as whole.")
-
-    plan.columns = ["Participant", "Night", "From (local time)", "Coughs", "Hours monitored"]
-    for code, own in periods.items():
-        for period in own[: SAMPLE_ROWS - len(plan.sample)]:
-            monitored_s = period.monitored_s or (period.end - period.start).total_seconds()
-            local = period.start.astimezone(people[code].zone)
-            night = f"{period.night:%d %b %Y}" if period.night else "Outside the window"
-            cells = [f"{local:%d %b %H:%M}", f"{period.count:,}", f"{monitored_s / 3600:.2f}"]
-            plan.sample.append([people[code].code, night, *cells])
 
 
 IMPORTER = Importer(

@@ -28,6 +28,9 @@ def test_a_nightly_series_is_sorted_and_a_blank_is_missing():
 
 
 def test_a_series_is_one_persons():
+    assert (
+        len(read_nightly_series(table("id,night,count", "1,2025-03-01,1", "2,2025-03-02,1"))) == 2
+    )
     with pytest.raises(InputError, match="2 participants"):
         read_nightly_series(table("id,night,count", "a,2025-03-01,1", "b,2025-03-02,1"))
 

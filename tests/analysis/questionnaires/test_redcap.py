@@ -20,6 +20,7 @@ woke,sleep,yesno,<b>Woke</b> up?,,,,,
 times,sleep,text,How often,,integer,20,,[woke] = '1'
 mood,sleep,radio,Mood,"1, Low, very | 2, High",,,,"datediff([a],[b],'d') > 1"
 surname,sleep,text,Surname,,,,y,
+home_address,sleep,notes,Address,,,,,
 photo,sleep,file,Photo,,,,,
 ratio,sleep,calc,Ratio,[times] / 2,,,,
 """
@@ -34,7 +35,7 @@ def test_a_form_is_converted_and_what_does_not_fit_is_listed():
     assert [choice.label for choice in mood.choices] == ["Low, very", "High"]
     assert [score.items for score in form.definition.scores] == [("woke", "times")]
     listed = [entry.field for entry in form.unsupported]
-    assert listed == ["record_id", "woke", "mood", "surname", "photo", "ratio"]
+    assert listed == ["record_id", "woke", "mood", "surname", "home_address", "photo", "ratio"]
 
 
 def test_conditions():

@@ -1,11 +1,13 @@
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from pathlib import Path
 
 import pytest
 from django.db.models import Sum
 from django.utils import timezone
 
+from clinic.alerts.models import Alert
 from clinic.audit.models import Entry
+from clinic.enrolment.erasure import erase_participant
 from clinic.imports import tasks
 from clinic.imports.counts import planning
 from clinic.imports.models import Upload
@@ -40,6 +42,30 @@ def test_nothing_is_saved_before_the_preview_is_confirmed(counts, settings):
     assert nights() == {1: 82, 3: 0}
     assert Session.objects.first().classifier == "imported Pendant"
     assert stored_files(settings) == []
+
+
+def test_history_raises_its_alerts_but_sends_no_mail(world, counts, mailoutbox):
+    world.user("clinician")
+    last = world.participant.last_closed_night()
+    rows = (f"P001,{last - timedelta(back)},{400 if back < 5 else 20}\n" for back in range(30))
+    counts("participant,night,count\n" + "".join(rows)).confirm()
+    run_jobs(retries=True)
+    assert Alert.objects.count() == 1
+    assert mailoutbox == []
+
+
+def test_a_night_that_is_still_running_is_not_stored_as_whole(world, counts):
+    world.configure(window_start=time(9), window_end=time(9))
+    last = world.participant.last_closed_night()
+    counts(f"id,night,count\nP001,{last},5\nP001,{last + timedelta(1)},1\n").confirm()
+    assert nights() == {last.day: 5}
+
+
+def test_erasure_takes_files_that_still_wait(world, counts, settings):
+    counts(NIGHTLY)
+    erase_participant(world.participant, reason="Asked for it", by=world.administrator)
+    run_jobs()
+    assert (Upload.objects.count(), stored_files(settings)) == (0, [])
 
 
 def test_importing_twice_changes_nothing_however_the_file_was_saved(counts):

@@ -24,6 +24,8 @@ def test_a_correction_needs_a_reason_and_keeps_the_old_value(world):
     assert Response.objects.get().answers["cough"] == "3"
     page = text_of(client.post(url, data | {"reason": "Misread"}, follow=True))
     assert "Reason: Misread" in page
+    blinded = world.client("clinician", blinding="clinical_only")
+    assert "Misread" not in text_of(blinded.get(response.get_absolute_url()))
     assert Entry.objects.get(action="corrected").changes == {
         "cough": ["3", "1"],
         "score symptoms": [7, 5],

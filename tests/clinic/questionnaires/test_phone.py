@@ -125,6 +125,12 @@ def test_missed_diaries_are_on_the_work_list_until_a_later_one_is_answered(
     assert [item.subject for item in missed_questionnaires(access)] == ["1 participant"]
 
 
+def test_an_instrument_that_is_due_on_paper_can_be_missed(world, link, clock):
+    clock(4, 3, 12)
+    texts = [item.text for item in missed_questionnaires(world.access("coordinator"))]
+    assert "CAT of 26 Mar" in texts
+
+
 def test_a_paper_form_counts_for_the_occasion_on_which_it_was_due(world, link):
     cat = questionnaire(world, "cat")
     data = posted(cat.current, {"cat_1": "2"}, answered_on="2025-03-28")
