@@ -16,8 +16,8 @@ from analysis.errors import InputError
 MAX_CHUNKS = 1_000
 MAX_TEXT_BYTES = 65_536
 EXTENSIBLE = 0xFFFE
-# Lengths that programs write while they do not yet know the real one.
-PLACEHOLDERS = {0xFFFFFFFF, 0xFFFFFFFE, 0x7FFFFFFF, 0x7FFFFFFE, 0x7FFFF000, 0x80000000}
+# Programs that do not yet know the length write one this close to 2 GiB or 4 GiB.
+PLACEHOLDER_MARGIN = 4096
 CHUNK_NAME = re.compile(rb"[A-Za-z_][A-Za-z0-9 _]{3}")
 UNFINISHED = Damage(
     "unfinished_header",
@@ -92,7 +92,8 @@ def _next_chunk(file: BinaryIO, end: int, size: int, file_bytes: int) -> int:
 def _real_length(file: BinaryIO, layout: WavLayout, stated: int, file_bytes: int) -> int:
     present = file_bytes - layout.data_offset
     if stated > present:
-        if stated in PLACEHOLDERS or stated >= 2**62 or not layout.bytes_per_s:
+        is_placeholder = -stated % 2**31 <= PLACEHOLDER_MARGIN or stated >= 2**62
+        if is_placeholder or not layout.bytes_per_s:
             layout.damage.append(UNFINISHED)
         else:
             per_s = layout.bytes_per_s

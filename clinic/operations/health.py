@@ -81,7 +81,7 @@ def processes() -> list[Check]:
     alive = Heartbeat.objects.filter(seen_at__gte=timezone.now() - SILENT_AFTER)
     roles = [role for beat in alive for role in beat.role.split(",")]
     needed = {
-        queue: (f"Workers, {queue} queue", f"worker --queue {queue}") for queue in Queue.values
+        queue: (f"{queue.title()} workers", f"worker --queue {queue}") for queue in Queue.values
     }
     needed["scheduler"] = ("Scheduler", "scheduler")
     checks = []

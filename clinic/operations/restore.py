@@ -82,8 +82,9 @@ def _migrate_to(manifest: Manifest) -> ProjectState:
             "without migrating it first."
         )
     graph = executor.loader.graph
-    # Naming a migration that is already applied would undo the ones after it.
-    executor.migrate([key for key in wanted if key not in executor.loader.applied_migrations])
+    steps = executor.migration_plan(graph.leaf_nodes())
+    plan = [step for step in steps if (step[0].app_label, step[0].name) in wanted]
+    executor.migrate(wanted, plan=plan)
     return graph.make_state(nodes=wanted, real_apps=executor.loader.unmigrated_apps)
 
 

@@ -58,6 +58,7 @@ def status(request: HttpRequest) -> HttpResponseBase:
         "failures": failures,
         "beats": beats,
     }
+    context["own_failures"] = any(row["own"] for row in failures)
     context["troubles"] = [check for check in checks if not check.ok]
     return render(request, "operations/status.html", {"title": "System status", **context})
 

@@ -59,7 +59,7 @@ class StartForm(forms.Form):
         self.fields["proposed"].choices = [*choices.items(), *self.way_out()]  # type: ignore[attr-defined]
         if not choices:
             del self.fields["proposed"]
-            self.fields["typed"].label = "Started"
+            self["typed"].label = "Started"
 
     def owner(self) -> Participant:
         return self.recording.participant
@@ -88,7 +88,7 @@ class CorrectionForm(StartForm):
         self.people = access.participants()
         super().__init__(*args, recording=recording)
         self.fields["participant"].queryset = self.people  # type: ignore[attr-defined]
-        self.fields["typed"].help_text = "In the participant's local time."
+        self["typed"].help_text = "In the participant's local time."
         self.initial["participant"] = recording.participant_id
 
     def owner(self) -> Participant:
@@ -106,4 +106,6 @@ class CorrectionForm(StartForm):
 
 
 class MethodForm(forms.Form):
-    method = forms.ChoiceField(label="Analyse again with", choices=list(METHODS.items()))
+    method = forms.ChoiceField(
+        label="Analyse again with", choices=list(METHODS.items()), initial="eni-gmm"
+    )

@@ -54,8 +54,9 @@ def night_panel(access: Access, participant: Participant, night: date) -> Sectio
         link_recordings(items, used, audible, access.study.slug)
         link_other_sound(items, participant)
     hours = groupby(items, lambda item: (f"{item.local:%H}:00", item.local.utcoffset()))
-    methods = night_by_method(used, [row.source_id for row in recordings]) if recordings else []
+    # Jobs first: one that ends in between must leave the page asking again.
     jobs = comparison_jobs(participant, audible)
+    methods = night_by_method(used, [row.source_id for row in recordings]) if recordings else []
     context = {
         "subject": participant,
         "day": night,
@@ -84,8 +85,10 @@ def describe(cough: NightCough, participant: Participant) -> Item:
     elif cough.by_partner:
         note = "partner"
     anchor = f"cough-{cough.id}" if cough.id else f"added-{round(cough.start_s * 1000)}"
+    # With tenths, because the coughs of a bout often share a second.
+    clock = f"{local:%H:%M:%S}.{local.microsecond // 100_000}"
     score = "" if cough.score is None else f"{cough.score:.2f}"
-    return Item(cough, anchor, local, f"{local:%H:%M:%S}", note, score)
+    return Item(cough, anchor, local, clock, note, score)
 
 
 def link_recordings(items: list[Item], night: Night, audible: list[Recording], slug: str) -> None:

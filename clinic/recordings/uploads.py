@@ -114,7 +114,7 @@ def add_recording(
         if recording.state == State.DUPLICATE:
             retention.clear_later(recording)
         else:
-            queue(recording, State.READING)
+            queue(recording, State.ANALYSING if start else State.READING)
             recording.save()
     return recording
 

@@ -116,8 +116,9 @@ def detail(request: HttpRequest, access: Access, pk: int) -> HttpResponseBase:
             for start_s, end_s, flag in run.flags
         ]
     if run and access.can(P.VIEW_COUGHS):
-        context |= {"analyses": analyses(recording), "form": MethodForm()}
+        # Jobs first: one that ends in between must leave the page asking again.
         context["jobs"] = comparison_jobs(participant, [recording])
+        context |= {"analyses": analyses(recording), "form": MethodForm()}
     context["busy"] = any(job.active for job in context.get("jobs", [])) or (
         recording.in_work and not recording.failed
     )

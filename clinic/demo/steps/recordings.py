@@ -6,6 +6,7 @@ from datetime import timedelta
 from analysis.audio.listening import encode_wav
 from analysis.simulation.sound import synthesise_recording
 from clinic.demo.stage import Demo
+from clinic.recordings.tasks import compare
 from clinic.recordings.uploads import add_recording
 
 ORDER = 20
@@ -20,7 +21,10 @@ def load(demo: Demo) -> None:
     )
     start = participant.bounds(demo.last_night)[0] + timedelta(hours=2)
     sound = encode_wav(synthesise_recording(120, COUGHS_S))
-    add_recording(participant, io.BytesIO(sound), name="simulated_night.wav", start=start, by=by)
+    name = "simulated_night.wav"
+    recording = add_recording(participant, io.BytesIO(sound), name=name, start=start, by=by)
+    # Second in the queue, so that the night also shows a comparison and a snore count.
+    compare.enqueue(participant, recording=recording.pk, method="eni-gmm")
 
     later = (start + timedelta(hours=7)).astimezone(participant.zone)
     sound = encode_wav(synthesise_recording(20, [5, 5.6, 14], seed=1))

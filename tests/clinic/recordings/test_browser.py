@@ -56,9 +56,9 @@ def confirm_and_open_night(page, world):
     expect(page.get_by_text("Analysed", exact=True).and_(page.locator(".state"))).to_be_visible()
     page.goto(world.url("monitoring:night", world.participant, NIGHT))
     clocks = [
-        datetime.strptime(text, "%H:%M:%S") for text in page.locator(".cough").all_inner_texts()
+        datetime.strptime(text, "%H:%M:%S.%f") for text in page.locator(".cough").all_inner_texts()
     ]
-    return np.array([(clock - START).seconds for clock in clocks])
+    return np.array([(clock - START).total_seconds() % 86_400 for clock in clocks])
 
 
 @needs_shared
@@ -69,8 +69,8 @@ def test_real_coughs_appear_at_their_clock_times(page, world, processes, tmp_pat
     page.get_by_label("Drop files here").set_input_files(tmp_path / NAME)
     shown_s = confirm_and_open_night(page, world)
 
-    # The page shows whole seconds; a detection may lie 0.2 s from its mark.
-    near = np.abs(shown_s[:, None] + 0.5 - marked_s) <= 0.7
+    # The page shows tenths of a second; a detection may lie 0.2 s from its mark.
+    near = np.abs(shown_s[:, None] + 0.05 - marked_s) <= 0.25
     assert len(marked_s) >= 25
     assert near.any(axis=0).mean() >= 0.9
     assert near.any(axis=1).mean() >= 0.9
@@ -91,7 +91,7 @@ def test_many_files_a_dropped_connection_and_listening(page, world, processes, t
     page.get_by_label("Drop files here").set_input_files([tmp_path / name for name in files])
     for message in ("The file is empty", "does not start with one participant", "is not audio"):
         expect(page.get_by_text(message)).to_be_visible()
-    assert confirm_and_open_night(page, world) == pytest.approx(np.floor(COUGHS_S), abs=1)
+    assert confirm_and_open_night(page, world) == pytest.approx(COUGHS_S, abs=0.2)
     assert Recording.objects.get(name=NAME).file.read() == files[NAME]
 
     page.errors.clear()

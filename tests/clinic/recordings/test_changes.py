@@ -152,6 +152,6 @@ def test_the_night_page_plays_sound_that_another_app_keeps(world, monkeypatch):
     client = world.client("clinician")
     page = client.get(world.url("monitoring:night", world.participant, NIGHT)).text
     [url] = re.findall(r'data-clip="(.*?)"', page)
-    assert "21:02:00</span>" in page
+    assert "21:02:00.0</span>" in page
     assert open_audio(io.BytesIO(client.get(url).content)).measure() == 3
     assert "20:01:00" in Entry.objects.get(action="listened").subject
