@@ -61,7 +61,7 @@ def correct_recording(
     trail.correct(recording, by=by, reason=reason)
     if participant != old_participant:
         trail.record("moved away", f"Recording: {recording}", about=old_participant, by=by)
-        Job.objects.filter(pk=recording.job_id).update(participant=participant)
+        Job.objects.filter(recordings=recording).update(participant=participant)
     if recording.source and old_start:
         _move_runs(recording, recording.source, old_participant, old_start)
         for hook in AFTER_MOVED:
@@ -88,7 +88,8 @@ def _move_runs(
         if not source.runs.filter(in_use=True).exists():
             by_age = source.runs.order_by("-id")
             best = by_age.filter(method=participant.study.settings.method).first() or by_age.last()
-            source.runs.filter(pk=best.pk if best else None).update(in_use=True)
+            if best:
+                source.runs.filter(pk=best.pk).update(in_use=True)
         rebuild_sessions(old_participant, [periods.pop()])
     rebuild_sessions(participant, periods)
 
@@ -103,7 +104,7 @@ def withdraw_recording(recording: Recording, *, reason: str, by: trail.Actor) ->
     trail.correct(recording, by=by, reason=reason, action="withdrawn")
     if recording.source:
         clear_runs(recording.participant, [recording.source])
-    Job.objects.filter(pk=recording.job_id, state=Job.State.FAILED).delete()
+    Job.objects.filter(recordings=recording, state=Job.State.FAILED).delete()
     retention.enforce(recording)
     return recording
 
@@ -113,10 +114,9 @@ def retry_recording(recording: Recording, *, by: trail.Actor) -> Recording:
     recording = locked(recording)
     if not recording.failed:
         raise RefusedError("Only a recording that failed can be tried again.")
-    failed_job_id = recording.job_id
+    Job.objects.filter(recordings=recording).delete()
     queue(recording, recording.state)
     recording.save()
-    Job.objects.filter(pk=failed_job_id).delete()
     trail.record("retried", f"Recording: {recording}", about=recording.participant, by=by)
     return recording
 

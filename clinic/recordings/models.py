@@ -48,7 +48,7 @@ class Recording(StudyData):
     size_bytes = models.BigIntegerField()
     state = models.CharField(max_length=20, choices=State, default=State.UPLOADING)
     # The work that leads to the next state. Whether it failed is the job's to say.
-    job = models.ForeignKey(Job, models.SET_NULL, null=True, blank=True, related_name="+")
+    job = models.ForeignKey(Job, models.SET_NULL, null=True, blank=True, related_name="recordings")
     received_at = models.DateTimeField(default=timezone.now)
 
     # All of a recording's stored files lie in one folder, whose name tells nothing about it.

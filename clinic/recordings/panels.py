@@ -44,8 +44,8 @@ class Item:
 
 def night_panel(access: Access, participant: Participant, night: date) -> Section | None:
     used = load_night(participant, night)
-    analysed = participant.recordings.filter(state=Recording.State.ANALYSED)
-    recordings = list(analysed.overlapping(used.start, used.end).order_by("start"))
+    in_night = participant.recordings.overlapping(used.start, used.end)
+    recordings = list(in_night.filter(state=Recording.State.ANALYSED).order_by("start"))
     if not recordings and not used.coughs:
         return None
     audible = [recording for recording in recordings if recording.has_audio]
