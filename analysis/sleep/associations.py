@@ -45,7 +45,7 @@ COVARIATES = {
     "sex": ("age", "bmi"),
 }
 # Each band's name and lowest value; it reaches up to the next one's.
-BANDS = {
+BANDS: dict[str, dict[str, float]] = {
     "age": {"under 25": -inf, "25 to under 40": 25, "40 to under 60": 40, "60 or more": 60},
     "bmi": {"under 25": -inf, "25 to under 30": 25, "30 to under 35": 30, "35 or more": 35},
     "ahi": {"under 5": -inf, "5 to under 15": 5, "15 to under 30": 15, "30 or more": 30},

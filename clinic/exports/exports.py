@@ -132,7 +132,8 @@ def _delete(export: Export, *, by: Actor, reason: str = "") -> None:
     if held.file:
         delete_files.enqueue(names=[held.file.name])
     # Without its job, a worker that is building it stops.
-    Job.objects.filter(pk=held.job_id).delete()
+    if held.job_id:
+        Job.objects.filter(pk=held.job_id).delete()
     held.delete()
 
 

@@ -19,8 +19,8 @@ FORMATS = {
 
 
 class ExportForm(forms.Form):
-    site = forms.ModelChoiceField(None, required=False, empty_label="All sites")
-    arm = forms.ModelChoiceField(None, required=False, empty_label="All arms")
+    site: Any = forms.ModelChoiceField(None, required=False, empty_label="All sites")
+    arm: Any = forms.ModelChoiceField(None, required=False, empty_label="All arms")
     status = forms.ChoiceField(choices=[("", "Any"), *Participant.Status.choices], required=False)
     first_night = forms.DateField(required=False, widget=DateInput)
     last_night = forms.DateField(required=False, widget=DateInput)

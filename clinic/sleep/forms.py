@@ -67,7 +67,9 @@ class ChoicesForm(GroupedFields, forms.Form):
 
     def __init__(
         self,
-        *args: Any,
+        data: Any = None,
+        files: Any = None,
+        *,
         scoring: Scoring,
         proposed: Choices,
         to_confirm: str,
@@ -75,7 +77,7 @@ class ChoicesForm(GroupedFields, forms.Form):
         clocks_go_back: bool,
     ) -> None:
         initial = vars(proposed) | {"epoch_s": proposed.epoch_s or scoring.epoch_s}
-        super().__init__(*args, initial=initial)
+        super().__init__(data, files, initial=initial)
         self.proposed = proposed
         self.code_fields = {f"code_{at}": code for at, code in enumerate(all_codes(scoring))}
         if len(scoring.columns) > 1:
@@ -149,9 +151,9 @@ def stored_choices(hypnogram: Hypnogram, scoring: Scoring) -> Choices:
 
 
 class CohortFilter(forms.Form):
-    subgroup = forms.ChoiceField(choices=SUBGROUP_NAMES, required=False)  # type: ignore[arg-type]
-    site = forms.ModelChoiceField(None, required=False, empty_label="All sites")
-    arm = forms.ModelChoiceField(None, required=False, empty_label="All arms")
+    subgroup = forms.ChoiceField(choices=SUBGROUP_NAMES, required=False)
+    site: Any = forms.ModelChoiceField(None, required=False, empty_label="All sites")
+    arm: Any = forms.ModelChoiceField(None, required=False, empty_label="All arms")
 
     def __init__(self, data: Any, access: Access) -> None:
         super().__init__(data)

@@ -1,4 +1,3 @@
-from dataclasses import is_dataclass
 from datetime import datetime
 from functools import cache
 from types import NoneType
@@ -24,7 +23,7 @@ def serializer_for(result: type) -> type[serializers.Serializer]:
 
 
 def _field(hint: Any) -> serializers.Field:
-    if is_dataclass(hint):
+    if hasattr(hint, "__dataclass_fields__"):
         return serializer_for(hint)()
     if get_origin(hint) in (list, tuple):
         return serializers.ListField(child=_field(get_args(hint)[0]))
