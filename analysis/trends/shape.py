@@ -55,7 +55,10 @@ def classify_shape(
         return ProfileShape(Shape.TOO_FEW_NIGHTS)
     top = max(curve, key=curve.__getitem__)
     if curve[top] < settings.peak_rise_per_h:
-        return ProfileShape(Shape.TOO_FEW_COUGHS)
+        # The coughs may all lie in hours that were seldom monitored.
+        highest = max(filter(None, profile.trimmed_mean), default=0)
+        unseen = highest >= settings.peak_rise_per_h
+        return ProfileShape(Shape.TOO_FEW_NIGHTS if unseen else Shape.TOO_FEW_COUGHS)
     floor = float(np.percentile(list(curve.values()), 25))
     # A second peak must reach a third of the first one's rise, or it is only noise.
     needed = max(

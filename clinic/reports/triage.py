@@ -33,7 +33,7 @@ HEADINGS = {
     Need.STOPPED: ("Data stopped", "Nothing usable for last night, so their state is unknown."),
     Need.BLIND: ("Collecting a baseline", "No alert can be raised for them yet."),
     Need.QUIET: ("Under the threshold", "Monitored last night, with no sign of a rise."),
-    Need.ENDED: ("No longer monitored", "Completed, withdrawn or excluded."),
+    Need.ENDED: ("No longer monitored", "Their final four weeks; the heaviest coughers first."),
 }
 
 
@@ -75,9 +75,9 @@ def rank(access: Access, participants: QuerySet[Participant]) -> list[Row]:
     absent = set(doubted.values_list("participant", "night"))
 
     rows = []
-    summary = ("trend__last_night", "trend__last_standing", "trend__margin_b")
+    summary = ("trend__last_night", "trend__last_standing", "trend__margin_b", "trend__mean")
     listed = participants.values_list("pk", "code", "status", "time_zone", *summary)
-    for pk, code, status, zone, last_night, standing, margin_b in listed:
+    for pk, code, status, zone, last_night, standing, margin_b, mean in listed:
         enrolled = status == Participant.Status.ENROLLED
         if not enrolled and last_night is None and pk not in alerts:
             continue
@@ -85,7 +85,7 @@ def rank(access: Access, participants: QuerySet[Participant]) -> list[Row]:
         need = Need.ALERT if pk in alerts else Need.ENDED
         if enrolled and pk not in alerts:
             need = need_of(standing, silent, possibly_absent=(pk, last_night) in absent)
-        urgency = urgency_of(need, alerts.get(pk, []), margin_b, silent)
+        urgency = urgency_of(need, alerts.get(pk, []), margin_b, silent, mean)
         rows.append(Row(pk, code, need, urgency, due_night(zone), silent, alerts.get(pk, [])))
     return sorted(rows, key=lambda row: (row.need, row.urgency, row.code))
 
@@ -101,13 +101,17 @@ def need_of(standing: str | None, silent_nights: int | None, *, possibly_absent:
 
 
 def urgency_of(
-    need: Need, alerts: Sequence[Alert], margin_b: float | None, silent_nights: int | None
+    need: Need,
+    alerts: Sequence[Alert],
+    margin_b: float | None,
+    silent_nights: int | None,
+    mean: float | None,
 ) -> tuple[float, ...]:
     """Lower comes first within a group."""
     if need == Need.STOPPED:
         return (silent_nights is None, silent_nights or 0)
     if need in (Need.BLIND, Need.ENDED):
-        return ()
+        return (-(mean or 0),)
     unseen = any(alert.status == Alert.Status.OPEN for alert in alerts)
     return (not unseen, -(margin_b or 0))
 

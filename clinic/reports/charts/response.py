@@ -8,8 +8,9 @@ from django.utils.html import escape
 
 from analysis.trends.response import Comparison, Courses, ResponseSettings, summarise_days
 from clinic.core.charts import INK, PALETTE, Chart, axis
-from clinic.reports.charts.participant import quartile_band
+from clinic.reports.charts.profile import quartile_band
 
+LARGEST_RISE_PERCENT = 200
 DASHES = ("solid", "dash", "dot", "dashdot")
 PATTERNS = ("", "/", ".", "x")
 
@@ -97,7 +98,8 @@ def box_chart(results: Mapping[str, Comparison], settings: ResponseSettings, uni
 def change_chart(
     results: Mapping[str, Comparison], settings: ResponseSettings, links: Mapping[str, str]
 ) -> Chart | None:
-    traces, placed = [], 0
+    traces: list[dict[str, Any]] = []
+    placed = 0
     for (name, result), colour, pattern in zip(results.items(), cycle(PALETTE), cycle(PATTERNS)):
         assessed = [change for change in result.changes if change.fraction is not None]
         assessed.sort(key=lambda change: change.fraction or 0)
@@ -117,15 +119,20 @@ def change_chart(
     if not placed:
         return None
     limit = -100 * settings.responder_fall
+    reading = f"A bar that reaches the dotted line, a fall of {-limit:.0f}%, is a responder."
+    changes = axis("Change (%)", zeroline=True)
+    if any(change > LARGEST_RISE_PERCENT for trace in traces for change in trace["y"]):
+        reading += f" Rises of over {LARGEST_RISE_PERCENT}% are cut off."
+        changes["range"] = [-105, LARGEST_RISE_PERCENT]
     return Chart(
         name="response-changes",
         title="Each participant's change",
-        reading=f"A bar that reaches the dotted line, a fall of {-limit:.0f}%, is a responder.",
+        reading=reading,
         traces=traces,
         layout={
             "barmode": "overlay",
             "xaxis": axis("Participants", showticklabels=False, showline=False),
-            "yaxis": axis("Change (%)", zeroline=True),
+            "yaxis": changes,
             "shapes": [rule_line(y0=limit, y1=limit, xref="paper", x0=0, x1=1)],
         },
         columns=("group", "participant", "before", "after", "change", "responder"),

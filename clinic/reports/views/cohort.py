@@ -14,7 +14,7 @@ from clinic.alerts.models import Exacerbation, StabilityLabel, Trend
 from clinic.core.pages import download, page, paginate
 from clinic.reports.charts.cohort import cohort_timeline
 from clinic.reports.charts.miniatures import profile_miniature
-from clinic.reports.charts.participant import hour_label
+from clinic.reports.charts.profile import hour_label
 from clinic.reports.charts.spread import mean_sd_chart, quartile_chart
 from clinic.reports.common import SHAPES, CohortForm, choice, dashboard_links
 from clinic.studies.access import Access

@@ -46,6 +46,7 @@ def home(request: HttpRequest, access: Access) -> HttpResponseBase:
     context = {
         "form": form,
         "page": shown,
+        "all_ended": set(totals) == {Need.ENDED},
         "summary": [groups[need] for need in Need if need != Need.ENDED],
         "groups": [
             groups[need] | {"rows": list(run)} for need, run in groupby(rows, lambda row: row.need)

@@ -15,7 +15,8 @@ from clinic.alerts.timeline import timeline
 from clinic.core.charts import Chart
 from clinic.core.pages import page
 from clinic.monitoring.models import Session
-from clinic.reports.charts import participant as charts
+from clinic.reports.charts.nights import heat_map, measures_chart
+from clinic.reports.charts.profile import halves_chart, profile_chart
 from clinic.reports.common import SHAPES
 from clinic.studies.access import Access
 from clinic.studies.guard import study_view
@@ -33,9 +34,9 @@ def dashboard(request: HttpRequest, access: Access, participant: Participant) ->
         valid = [session for session in context["sessions"] if session.in_trends]
         nights, window = clock_nights(participant, valid), clock_window(participant)
         context |= {
-            "halves": charts.halves_chart(nights, window),
-            "heat_map": charts.heat_map(nights, window),
-            "measures": charts.measures_chart(valid, access.study.settings),
+            "halves": halves_chart(nights, window),
+            "heat_map": heat_map(nights, window),
+            "measures": measures_chart(valid, access.study.settings),
         }
     return page(request, "reports/dashboard.html", context)
 
@@ -77,7 +78,7 @@ def describe(access: Access, participant: Participant, *, printed: bool) -> dict
         **standing(trend, sessions),
         "sessions": sessions,
         "timeline": timeline(access, trend, sessions, with_scores=not printed),
-        "profile": trend.profile and charts.profile_chart(Profile(**trend.profile), window),
+        "profile": trend.profile and profile_chart(Profile(**trend.profile), window),
         "shape": SHAPES.get(trend.shape),
         "profile_warnings": profile_warnings(trend),
         "decision": decision if decision and decision.label else None,

@@ -27,6 +27,7 @@ MEASURES = {"coughs": "Coughs an hour", "epochs": "Epochs an hour"}
 GROUP_FIELDS = {"arm": "arm__name", "site": "site__name", "sex": "sex", "smoking": "smoking"}
 # The days drawn around the two that are compared.
 DAYS_BEFORE, DAYS_AFTER = 7, 28
+RARE_PER_H = 0.25
 Groups = dict[str, dict[str, dict[int, float]]]
 
 
@@ -72,6 +73,10 @@ def response(request: HttpRequest, access: Access) -> HttpResponseBase:
         if groups:
             context |= {
                 "results": [(name, result, *medians(result)) for name, result in results.items()],
+                "rarely_cough": any(
+                    result.before and median(result.before.values()) < RARE_PER_H
+                    for result in results.values()
+                ),
                 "course": course_chart(groups, settings, unit),
                 "boxes": box_chart(results, settings, unit),
                 "changes": change_chart(results, settings, links),

@@ -97,3 +97,9 @@ def test_shapes(coughs, shape, edge):
     result = classify_shape(density_profile([night(coughs)] * 7, WINDOW))
     assert (result.shape, result.peak_at_edge) == (shape, edge)
     assert classify_shape(density_profile([night(coughs)] * 6, WINDOW)).shape == "too_few_nights"
+
+
+def test_a_peak_in_seldom_monitored_hours_is_too_few_nights_and_not_too_few_coughs():
+    late = night(0, [0] * 12 + [900] * 36)
+    profile = density_profile([night(peaked(4, plateau=0))] * 3 + [late] * 6, WINDOW)
+    assert classify_shape(profile).shape == Shape.TOO_FEW_NIGHTS

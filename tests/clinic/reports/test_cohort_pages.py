@@ -53,6 +53,16 @@ def test_pages_stand_an_empty_or_coughless_cohort_and_odd_options(world, counts)
         assert get(world, route, **odd).status_code == 200
 
 
+def test_a_finished_cohort_that_hardly_coughs_is_explained(world):
+    for number in range(3):
+        person = world.add_participant(f"P{number}", status="completed")
+        add_counts(person, [number, 0, 0] * 10, last=NIGHT)
+    assert "is being monitored now" in get(world, "reports:home").text
+    assert "under one cough a night" in get(world, "reports:mean_sd").text
+    assert "halves by chance" in get(world, "reports:response", origin="first").text
+    assert "No exacerbation is recorded" in get(world, "reports:evaluation").text
+
+
 def test_the_fit_takes_stable_participants_as_clinicians_label_them(world):
     for mean in (100, 200, 300, 400):
         person = world.add_participant(f"P{mean}")
