@@ -1,0 +1,61 @@
+"""Keeps a small installation of this version: `python -m tests.released.make`.
+
+Run it once for a release that changes a stored format. Never make an older one again.
+"""
+
+import tempfile
+import tomllib
+from pathlib import Path
+from zipfile import ZIP_LZMA, ZipFile
+
+from tests.installation import Installation
+from tests.shared import ROOT
+
+DATABASE = "nightcough.sqlite3"
+LARGEST_FILE_BYTES = 200_000
+
+
+def fill():
+    """The demo, cut down to the fewest participants who still have a row in every table."""
+    from django.apps import apps
+    from django.db import connection
+
+    from clinic.demo.loader import load_demo
+    from clinic.enrolment.erasure import erase_participant
+    from clinic.exports.exports import request_export
+    from clinic.studies.access import Access
+    from clinic.studies.models import Membership, Participant
+    from tests.world import PASSWORD, run_jobs
+
+    load_demo(PASSWORD)
+    run_jobs()
+    kept = set()
+    owned = [model for model in apps.get_models() if hasattr(model, "participant_id")]
+    for owners in sorted(
+        ({*m.objects.values_list("participant_id", flat=True)} - {None} for m in owned), key=len
+    ):
+        if owners and not owners & kept:
+            kept.add(min(owners))
+    for participant in Participant.objects.exclude(pk__in=kept):
+        erase_participant(participant, reason="To keep this small", by="Tests")
+    administrator = Membership.objects.filter(role="administrator").earliest("pk")
+    request_export(Access(administrator), tables=["participants"])
+    run_jobs()
+    connection.cursor().execute("VACUUM")
+    connection.close()
+
+
+def main():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    with tempfile.TemporaryDirectory() as name, Installation(Path(name)) as installation:
+        installation.run("migrate")
+        installation.python("from tests.released.make import fill; fill()")
+        files = [path for path in Path(name, "files").rglob("*") if path.is_file()]
+        small = [path for path in files if path.stat().st_size <= LARGEST_FILE_BYTES]
+        with ZipFile(Path(__file__).with_name(f"{version}.zip"), "x", ZIP_LZMA) as archive:
+            for path in [Path(name, DATABASE), *small]:
+                archive.write(path, path.relative_to(name))
+
+
+if __name__ == "__main__":
+    main()
