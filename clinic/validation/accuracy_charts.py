@@ -126,17 +126,17 @@ def over_thresholds(method: Result, number: int) -> Chart:
         for figure, (label, colour, dash) in lines.items()
     ]
     marked = [
-        (method["threshold"], "in use", "start"),
-        (best and best["threshold"], "best", "middle"),
+        (method["threshold"], "in use", "right"),
+        (best and best["threshold"], "best", "left"),
     ]
     shapes = [
         {
             "type": "line",
             **{"x0": threshold, "x1": threshold, "yref": "paper", "y0": 0, "y1": 1},
             "line": {"color": GREY, "width": 1},
-            "label": {"text": text, "textposition": position},
+            "label": {"text": text, "textposition": "middle", "xanchor": side, "textangle": 0},
         }
-        for threshold, text, position in marked
+        for threshold, text, side in marked
         if threshold is not None
     ]
     return Chart(

@@ -72,9 +72,10 @@ def at(found: Any, path: str) -> Any:
     return found
 
 
-def accuracy_rows(result: Result) -> list[Row]:
+def accuracy_rows(result: Result, participant: str | None = None) -> list[Row]:
     """A column for each method's coughs, then for each method's epochs."""
-    columns = [method[unit]["overall"] for unit in UNITS for method in result["methods"]]
+    found = [method[unit] for unit in UNITS for method in result["methods"]]
+    columns = [f["participants"][participant] if participant else f["overall"] for f in found]
     counts = [
         (label, [Cell(f"{column['tally'][name]:,}") for column in columns])
         for name, label in COUNTS.items()

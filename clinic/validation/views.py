@@ -93,11 +93,14 @@ def detail(request: HttpRequest, access: Access, pk: int) -> HttpResponseBase:
     result = report.result
     unit = "epochs" if request.GET.get("unit") == "epochs" else "coughs"
     methods = result["methods"]
+    wanted = request.GET.get("participant")
+    code = wanted if wanted in methods[0]["coughs"]["participants"] else None
     context |= {
+        "code": code,
         "result": result,
         "methods": methods,
         "unit": unit,
-        "accuracy": tables.accuracy_rows(result),
+        "accuracy": tables.accuracy_rows(result, code),
         "participant_figures": tables.PARTICIPANT_FIGURES.values(),
         "participants": [(m["name"], list(tables.participant_rows(m, unit))) for m in methods],
         "participant_charts": [

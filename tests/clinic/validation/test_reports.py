@@ -105,6 +105,8 @@ def test_the_page_and_its_exports(world, recording):
         for words in ("flatters them", "Bland-Altman by night", "Repeatability within", "62.5%"):
             assert words in page
         assert "<b>P2" not in page
+    own = text_of(client.get(world.url("validation:report", made), {"participant": "P001"}))
+    assert "37.5%" in own[own.index('id="accuracy"') :].partition("</table>")[0]
     assert "62.5%" in text_of(client.get(world.url("validation:reports")))
     rows = list(csv.reader(io.StringIO(text_of(client.get(world.url("validation:export", made))))))
     values = {tuple(row[1:4]): row[4] for row in rows if row[0] == "Automatic count in use"}
