@@ -24,10 +24,11 @@ def find_participants(
     }
     in_file = {code.casefold() for code in codes}
     padded = defaultdict(list)
-    for code, participant in everyone.items():
+    for code, each in everyone.items():
         if code.isdecimal() and code.startswith("0") and code not in in_file:
-            padded[code.lstrip("0") or "0"].append(participant)
-    found, restored = {}, []
+            padded[code.lstrip("0") or "0"].append(each)
+    found = {}
+    restored: list[str] = []
     for code in codes:
         participant = everyone.get(code.casefold())
         if participant is None and (fits := padded.get(code)):

@@ -86,7 +86,7 @@ class ScoreForm(forms.Form):
     ) -> None:
         super().__init__(*args, **options)
         usable = [(item.name, item.label) for item in definition.items if item.can_be_scored]
-        self.fields["items"].choices = usable
+        self.fields["items"].choices = usable  # type: ignore[attr-defined]
         if score:
             bands = "\n".join(f"{band.lowest:g}, {band.label}" for band in score.bands)
             self.initial = vars(score) | {"bands": bands}
@@ -98,7 +98,9 @@ class ScoreForm(forms.Form):
             bands = tuple(Band(parse_number(entry.code), entry.label) for entry in entries)
         except ValueError:
             raise InputError("Start each band with a number.") from None
-        return Score(**values | {"items": tuple(values["items"]), "bands": bands})
+        return Score(
+            values["name"], values["label"], tuple(values["items"]), values["method"], bands
+        )
 
 
 class WordingForm(GroupedFields, TitleForm):

@@ -130,7 +130,7 @@ class Schedule(StudyData):
         return self.questionnaire.study, None
 
     def clean(self) -> None:
-        if None not in (self.first_day, self.last_day) and self.last_day < self.first_day:
+        if self.last_day is not None and self.last_day < (self.first_day or 0):
             raise ValidationError("The last day cannot come before the first.")
 
     @property

@@ -17,11 +17,12 @@ LOOK_BACK = timedelta(days=7)
 KIND = "Questionnaire missed"
 
 
-def enrolled(access: Access) -> QuerySet[Participant]:
-    """`started` marks those who have a link, or have answered on paper."""
+def enrolled(access: Access, *, started: bool) -> QuerySet[Participant]:
+    """Those have `started` who have a link, or have answered on paper."""
     link = Exists(PrivateLink.objects.filter(participant=OuterRef("pk")))
     answers = Exists(Response.objects.filter(participant=OuterRef("pk")))
-    return access.participants().filter(status="enrolled").annotate(started=link | answers)
+    everyone = access.participants().filter(status=Participant.Status.ENROLLED)
+    return everyone.filter(link | answers if started else ~link & ~answers)
 
 
 def missed_questionnaires(access: Access) -> Iterator[WorkItem]:
@@ -35,8 +36,7 @@ def missed_questionnaires(access: Access) -> Iterator[WorkItem]:
     rows = recent.order_by().values_list("participant", "questionnaire").annotate(Max("day"))
     last_answered = {(participant, questionnaire): day for participant, questionnaire, day in rows}
     needed = ("study", "code", "status", "time_zone", "enrolled_on", "ended_on", "created_at")
-    participants = list(enrolled(access).only(*needed))
-    for participant in (each for each in participants if each.started):
+    for participant in enrolled(access, started=True).only(*needed):
         for questionnaire in asked:
             since = now - LOOK_BACK
             last = last_answered.get((participant.pk, questionnaire.pk), date.min)
@@ -53,7 +53,7 @@ def missed_questionnaires(access: Access) -> Iterator[WorkItem]:
                     text += f", and {len(missed) - 1} more in the last week"
                 url = reverse("questionnaires:participant", args=[slug, participant.pk])
                 yield WorkItem(KIND, participant.code, text, url)
-    if waiting := sum(not each.started for each in participants):
+    if waiting := enrolled(access, started=False).count():
         subject = f"{waiting} participant{'s' if waiting > 1 else ''}"
         url = reverse("questionnaires:list", args=[slug])
         yield WorkItem(KIND, subject, "No private link yet, and no paper form", f"{url}#no-link")

@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 from statistics import median
 from typing import Any
 
@@ -13,6 +13,7 @@ from analysis.questionnaires.definition import Definition, Item, Score
 from analysis.questionnaires.instruments import MORNING_DIARY, YES_NO
 from analysis.questionnaires.logic import parse_conditions
 from analysis.questionnaires.scoring import compute_scores
+from clinic.alerts.scores import nightly_counts
 from clinic.audit import trail
 from clinic.core.tokens import new_secret
 from clinic.demo.stage import Demo
@@ -67,7 +68,7 @@ def responses_of(
     start: datetime,
     rng: random.Random,
 ) -> Iterator[Response]:
-    counts: dict[date, int] = dict(participant.sessions.for_trends().values_list("night", "count"))
+    counts = nightly_counts(participant)
     usual, now = median(counts.values() or [0]), timezone.now()
     for questionnaire in questionnaires:
         version, on_paper = questionnaire.current, questionnaire.needs_wording

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cache
 
@@ -26,7 +26,7 @@ class Period:
     night: date | None
     count: int
     monitored_s: float | None = None
-    stamps: list[Stamp] = field(default_factory=list)
+    stamps: Sequence[Stamp] = ()
     line: int = 0
 
     def key(self, kind: str) -> date | None:

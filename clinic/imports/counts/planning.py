@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 from django.utils import timezone
@@ -65,15 +66,24 @@ def plan_counts(table: Table, upload: Upload, access: Access, interview: Intervi
     if already:
         plan.notes.append(f"{already:,} {UNITS[counts.kind]} are in the study already.")
 
-    def apply(progress: Progress) -> None:
-        for number, change in enumerate(changes):
-            progress(number / len(changes))
-            if change.participant.pk:
-                hold(change.participant)
-            store(change, counts.kind, upload, reason=reason, by=access.user)
-
-    plan.apply = apply if changes else None
+    if changes:
+        plan.apply = partial(_save, changes, counts.kind, upload, reason, access)
     return plan
+
+
+def _save(
+    changes: list[Change],
+    kind: str,
+    upload: Upload,
+    reason: str,
+    access: Access,
+    progress: Progress,
+) -> None:
+    for number, change in enumerate(changes):
+        progress(number / len(changes))
+        if change.participant.pk:
+            hold(change.participant)
+        store(change, kind, upload, reason=reason, by=access.user)
 
 
 def _periods(
@@ -155,7 +165,7 @@ def _after_consent(participant: Participant, periods: list[Period]) -> list[Peri
         check_intake(participant)
     except RefusedError:
         return []
-    zone, consent_on = participant.zone, participant.consent_on
+    zone, consent_on = participant.zone, participant.consent_on or date.min
     return [each for each in periods if each.start.astimezone(zone).date() >= consent_on]
 
 

@@ -1,6 +1,6 @@
 """Reads what earlier imports stored for a participant, and stores new periods."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -8,7 +8,7 @@ from datetime import date
 from clinic.audit import trail
 from clinic.audit.trail import Actor
 from clinic.enrolment.participants import add_participant
-from clinic.imports.counts.periods import Period
+from clinic.imports.counts.periods import Period, Stamp
 from clinic.imports.models import Upload
 from clinic.monitoring.models import Cough, CountBin, Resolution, Run, Source
 from clinic.monitoring.runs import Count, Result, clear_runs, record_runs
@@ -71,15 +71,16 @@ def _stored(
         found = [Stored(pk, Period(*values)) for pk, *values in bins]
         return {each.period.key(kind): each for each in found}
     runs = runs.filter(settings__night__in=[str(period.night) for period in periods])
-    by_run = {}
-    for run in runs:
-        night = date.fromisoformat(run.settings["night"])
-        by_run[run.pk] = Stored(run.source_id, Period(run.start, run.end, night, 0))
+    stamps: defaultdict[int, list[Stamp]] = defaultdict(list)
     coughs = Cough.objects.filter(run__in=runs).order_by("start")
     for run_id, start, duration_s in coughs.values_list("run", "start", "duration_s"):
-        by_run[run_id].period.stamps.append((start, duration_s))
-        by_run[run_id].period.count += 1
-    return {each.period.night: each for each in by_run.values()}
+        stamps[run_id].append((start, duration_s))
+    by_night: dict[date | None, Stored] = {}
+    for run in runs:
+        night, own = date.fromisoformat(run.settings["night"]), stamps[run.pk]
+        period = Period(run.start, run.end, night, len(own), stamps=own)
+        by_night[night] = Stored(run.source_id, period)
+    return by_night
 
 
 def merged(stored: Period, period: Period) -> Period:

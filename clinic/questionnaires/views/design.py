@@ -32,7 +32,7 @@ from clinic.studies.access import Access
 from clinic.studies.guard import study_view
 from clinic.studies.roles import Permission
 
-Part = TypeVar("Part", Item, Score)
+Part = TypeVar("Part", bound=Item | Score)
 VERSIONING = "Once a version has been answered, a change makes a new one."
 
 
@@ -49,7 +49,7 @@ def listing(request: HttpRequest, access: Access) -> HttpResponseBase:
         "available": {key: each.title for key, each in INSTRUMENTS.items() if key not in used},
     }
     if access.can(Permission.VIEW_CLINICAL) and any(map(is_asked, questionnaires)):
-        context["page"] = paginate(request, enrolled(access).filter(started=False), 100)
+        context["page"] = paginate(request, enrolled(access, started=False), 100)
     return render(request, "questionnaires/list.html", context)
 
 

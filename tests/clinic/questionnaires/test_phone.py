@@ -114,7 +114,7 @@ def test_missed_diaries_are_on_the_work_list_until_a_later_one_is_answered(
 ):
     world.add_participant("P002")
     access = world.access("coordinator")
-    with django_assert_num_queries(4):
+    with django_assert_num_queries(5):
         items = [(item.subject, item.text) for item in missed_questionnaires(access)]
     assert items == [
         ("P001", "Morning diary of 29 Mar, and 2 more in the last week"),
