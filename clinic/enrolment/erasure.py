@@ -30,10 +30,10 @@ def erase_participant(participant: Participant, *, reason: str, by: Actor) -> No
 
 def stored_files(collector: Collector) -> list[str]:
     """The files of every row that is about to go, whichever app it belongs to."""
-    names = []
+    names: list[str] = []
     for rows in collector.fast_deletes:
-        for field in file_fields(rows.model):  # type: ignore[attr-defined]
-            names += rows.values_list(field, flat=True)  # type: ignore[attr-defined]
+        for field in file_fields(rows.model):
+            names += rows.values_list(field, flat=True)
     for model, instances in collector.data.items():
         for field in file_fields(model):
             names += [getattr(instance, field).name for instance in instances]

@@ -59,7 +59,7 @@ class ParticipantForm(GroupedFields, forms.ModelForm):
             self.fields["time_zone"].help_text = "Stored moments stay; the nights are regrouped."
         else:
             del self.fields["reason"]
-            self.initial |= {"time_zone": access.study.time_zone, "keep_audio": ""}
+            self.initial.update(time_zone=access.study.time_zone, keep_audio="")
         self.fields["site"].required = access.site_ids is not None
         for name, options in (("site", access.sites()), ("arm", access.study.arms.all())):
             self.fields[name].queryset = options  # type: ignore[attr-defined]

@@ -79,7 +79,7 @@ def baseline(access: Access, everyone: Sequence[Participant]) -> tuple[list[str]
     for arm in access.study.arms.all():
         groups.append((arm.name, [person for person in inside if person.arm_id == arm.pk]))
     hidden = () if access.can(Permission.VIEW_CLINICAL) else Participant.CLINICAL_FIELDS
-    rows = []
+    rows: list[list[str]] = []
     for name, label in CATEGORIES:
         if name not in hidden:
             rows += category_rows(name, label, [group for _, group in groups])

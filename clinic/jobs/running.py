@@ -73,7 +73,7 @@ def run(job: Job) -> None:
 
 def explain(error: Exception) -> str:
     """The cause for staff to read. An exception's own message may quote data, so it stays out."""
-    if isinstance(error, OSError) and error.errno in errno.errorcode:
+    if isinstance(error, OSError) and error.errno and error.errno in errno.errorcode:
         return f"{os.strerror(error.errno)}."
     return f"An unexpected error ({type(error).__name__}); the worker's log has the details."
 

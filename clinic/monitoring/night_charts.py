@@ -38,10 +38,11 @@ def clock_axis(session: Session, zone: tzinfo) -> dict[str, Any]:
 
 
 def timeline(session: Session, coughs: list[NightCough], zone: tzinfo) -> Chart:
-    monitored = [(*span, "Monitored") for span in session.coverage]
+    monitored = [(start_s, end_s, "Monitored") for start_s, end_s in session.coverage]
     flagged = [(start_s, end_s, flag_label(cause)) for start_s, end_s, cause in session.flags]
     known = [span[:2] for span in [*monitored, *flagged]]
-    missing = [(*span, "No data") for span in spans.subtract([(0, session.length_s)], known)]
+    unknown = spans.subtract([(0, session.length_s)], known)
+    missing = [(start_s, end_s, "No data") for start_s, end_s in unknown]
     tick = {"symbol": "line-ns-open", "size": 30, "color": charts.BLUE, "line": {"width": 1.5}}
     cross = {"symbol": "x-thin-open", "size": 8, "color": charts.GREY}
     traces = [

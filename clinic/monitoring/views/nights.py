@@ -90,10 +90,11 @@ def epoch_table(inputs: Night) -> list[tuple[str, int | None, int | None]]:
     coughs = inputs.counted()
     times_s = [cough.start_s for cough in coughs], [cough.end_s for cough in coughs]
     by_start, by_end = epoch_sizes(*times_s, "epoch1"), epoch_sizes(*times_s, "epoch2")
+    second: tuple[int | None, int | None]
     second = (len(by_end), int((by_end > 1).sum())) if inputs.has_ends else (None, None)
     return [
         ("epoch1: starts under 2 s apart", len(by_start), int((by_start > 1).sum())),
-        ("epoch2: under 2 s between coughs", *second),
+        ("epoch2: under 2 s between coughs", second[0], second[1]),
     ]
 
 

@@ -93,8 +93,8 @@ class SettingsForm(GroupedFields, forms.ModelForm):
     def __init__(self, *args: Any, study: Study, **kwargs: Any) -> None:
         # A draft, so that validating never touches the version in force.
         draft = StudySettings(study=study, **study.settings.values())
-        initial = {"seen_version": study.settings.version}
-        super().__init__(*args, instance=draft, initial=initial, **kwargs)
+        kwargs |= {"instance": draft, "initial": {"seen_version": study.settings.version}}
+        super().__init__(*args, **kwargs)
         self.fields["weights"].queryset = weights = study.weights.all()  # type: ignore[attr-defined]
         if not weights:
             del self.fields["weights"]
