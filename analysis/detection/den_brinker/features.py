@@ -63,7 +63,7 @@ def _erb_filters() -> NDArray[np.float32]:
     """Half-overlapped raised cosines, [bins, bands]. They sum to one between their centres."""
     bins = _erb_number(fft.rfftfreq(FFT_SIZE, 1 / RATE_HZ))
     half = FILTER_WIDTH_ERB / 2
-    centres = np.arange(_erb_number(LOWEST_HZ) + half, bins[-1] - half / 2, half)
+    centres = np.arange(float(_erb_number(LOWEST_HZ)) + half, bins[-1] - half / 2, half)
     distance = np.minimum(np.abs(bins[:, None] - centres) / half, 1)
     return (np.cos(distance * np.pi / 2) ** 2).astype(np.float32)
 

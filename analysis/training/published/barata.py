@@ -34,6 +34,8 @@ from analysis.training.published.validation import (
 logger = logging.getLogger(__name__)
 
 STEPS = 2500
+# With fewer, the batch normalisation has not settled.
+FEWEST_STEPS = 60
 PASSES = 2
 REPEATS = 2
 # The papers' gate, and lower ones for quieter recordings.
@@ -50,7 +52,7 @@ def train(material: Material, out: Path, *, effort: float = 1.0) -> None:
     coughs, fifths = gather_windows(material, passes=max(round(PASSES * effort), 1))
     for index, others in enumerate(fifths):
         logger.info("Network %d: %d coughs, %d other windows", index + 1, len(coughs), len(others))
-        steps = max(round(STEPS * effort), 20)
+        steps = max(round(STEPS * effort), FEWEST_STEPS)
         network = barata_network.fit(coughs, others, steps=steps, seed=index)
         barata_network.export(network, network_file(out, index))
     calibrate(material, out)

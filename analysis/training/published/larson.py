@@ -29,7 +29,7 @@ SIMILARITY = 0.95
 SUBSET = 2000
 FRAMES_A_CLASS = 60_000
 MOST_CENTRES = 8000
-FLOOR_OFFSETS_DB = (0.0, 3.0, 6.0, 9.0, 12.0)
+FLOOR_OFFSETS_DB = (0.0, 6.0, 12.0, 18.0)
 # Frames this long after an event's start are left out, or one long noise would swamp the rest.
 MOST_FRAMES_AN_EVENT = 60
 KERNEL_WIDTH = 39.0

@@ -149,7 +149,7 @@ def _varied(
     speed = float(np.exp(rng.uniform(-0.14, 0.14)))
     heard = at_speed(sound, speed)
     if rooms and rng.random() < 2 / 3:
-        heard = in_room(heard, rooms[rng.integers(len(rooms))])
+        heard = in_room(heard, rooms[int(rng.integers(len(rooms)))])
     return through_microphone(heard, rng), speed
 
 
