@@ -13,11 +13,6 @@ from tests.processes import free_port, wait_for
 from tests.shared import ROOT
 
 TOKEN = "a-token-for-tests"
-START = "2025-01-10T22:00:00"
-SEED = f"""
-from tests.installation import seed
-seed({TOKEN!r})
-"""
 
 
 def seed(token, participants=12):
@@ -49,6 +44,7 @@ class Installation:
         self.environment = outside | {"NIGHTCOUGH_DATA_DIR": str(folder)} | environment
         self.port = free_port()
         self.processes = []
+        self.start_time = "2025-01-10T22:00:00"
         self.api = httpx.Client(
             base_url=f"http://127.0.0.1:{self.port}/api/v1/studies/study/",
             headers={"Authorization": f"Bearer {TOKEN}"},
@@ -73,12 +69,10 @@ class Installation:
         assert not check or done.returncode == 0, done.stdout + done.stderr
         return done
 
-    def python(self, code):
+    def call(self, function):
+        """Run a function of the module `contents` inside the installation; returns its output."""
+        code = f"from tests.clinic.operations import contents; contents.{function}()"
         return self.run("shell", "--no-imports", "-c", code).stdout
-
-    def set_up(self):
-        self.run("migrate")
-        self.python(SEED)
 
     def start(self, *words, **environment):
         process = subprocess.Popen(self.command(words), env=self.environment | environment)
@@ -101,7 +95,12 @@ class Installation:
         return None
 
     def begin(self, participant, data, name="night"):
-        fields = {"participant": participant, "name": name, "size_bytes": len(data), "start": START}
+        fields = {
+            "participant": participant,
+            "name": name,
+            "size_bytes": len(data),
+            "start": self.start_time,
+        }
         return self.api.post("recordings/", json=fields).raise_for_status().json()
 
     def put(self, begun, index, data):

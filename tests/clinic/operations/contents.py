@@ -1,4 +1,4 @@
-"""Run inside an installation by the backup tests."""
+"""Run inside an installation by the tests that start one."""
 
 import hashlib
 import json
@@ -11,9 +11,11 @@ from django.conf import settings
 from clinic.accounts.models import User
 from clinic.exports.exports import request_export
 from clinic.jobs import running
+from clinic.operations.verify import database_problems
 from clinic.studies.access import Access
 from tests.installation import TOKEN, seed
 from tests.recordings import analysed
+from tests.series import add_counts
 from tests.world import NIGHT, run_jobs
 
 settings.JOB_WAKE_WORKERS = False
@@ -25,6 +27,17 @@ def fill():
         world.add_night(NIGHT - timedelta(days=day), coughs_s=200 if day < 4 else 10 + day % 3)
     analysed(world, name="Zoë’s night; 'first'.wav")
     run_jobs()
+
+
+def prime_alerts():
+    """Leave every participant one night short of an alert, and print a time in that night."""
+    world = seed(TOKEN, participants=10)
+    world.configure(min_coverage_hours=0)
+    night = world.participant.last_closed_night()
+    for participant in world.study.participants.all():
+        add_counts(participant, [*[2] * 16, 300], last=night - timedelta(days=1))
+    run_jobs()
+    print(f"{night}T22:00:00", end="")
 
 
 def describe():
@@ -45,3 +58,10 @@ def describe():
 
 def as_text(value):
     return bytes(value).hex() if isinstance(value, bytes | memoryview) else str(value)
+
+
+def read_everything():
+    """Fails if a model has a column that the database lacks, or a value that it cannot load."""
+    assert list(database_problems()) == []
+    for model in apps.get_models():
+        assert len(list(model._base_manager.all())) == model._base_manager.count()

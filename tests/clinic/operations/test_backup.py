@@ -18,17 +18,13 @@ from tests.sound import encode
 from tests.world import World, run_jobs
 
 
-def inside(installation, function):
-    return installation.python(f"from tests.clinic.operations.contents import *; {function}()")
-
-
 @pytest.mark.processes
 def test_an_installation_moves_to_postgresql_and_s3_and_back(tmp_path):
     with Postgres() as postgres, S3() as s3, Installation(tmp_path / "first") as first:
         first.run("migrate")
-        inside(first, "fill")
+        first.call("fill")
         first.run("backup", tmp_path / "backup")
-        original = json.loads(inside(first, "describe"))
+        original = json.loads(first.call("describe"))
         assert original["tables"]["monitoring.Cough"][0] > 600
         assert original["dataset"]["coughs.csv"].count("\n") > 600
         refused = first.run("restore", tmp_path / "backup", check=False)
@@ -37,7 +33,7 @@ def test_an_installation_moves_to_postgresql_and_s3_and_back(tmp_path):
         services = {"DATABASE_URL": postgres.new_database(), **s3.new_bucket("nightcough")}
         with Installation(tmp_path / "second", **services) as second:
             second.run("restore", tmp_path / "backup")
-            assert json.loads(inside(second, "describe")) == original
+            assert json.loads(second.call("describe")) == original
 
             # It goes on working there: the old token, new ids, and audio in the bucket.
             second.start_web()

@@ -37,7 +37,8 @@ def shared_site(tmp_path_factory):
         folder = tmp_path_factory.mktemp("site")
         with Installation(folder, **services, NIGHTCOUGH_JOB_LEASE_S="8") as site:
             site.postgres, site.redis = postgres, redis
-            site.set_up()
+            site.run("migrate")
+            site.start_time = site.call("prime_alerts")
             site.web, site.scheduler = site.start_web(), site.start("scheduler")
             yield site
 
@@ -87,21 +88,29 @@ def midway(site, participant):
     return worker, pk
 
 
-def assert_counted_once(site, participant, pk, count):
+def assert_counted_and_mailed_once(site, participant, pk, count):
     site.wait_until(pk, "analysed")
-    query = "SELECT count FROM monitoring_session WHERE participant_id = %s"
+    query = (
+        "SELECT count FROM monitoring_session WHERE participant_id = %s AND resolution = 'exact'"
+    )
     assert rows(site, query, participant) == [(count,)]
-    query = "SELECT count(*) FROM monitoring_run WHERE participant_id = %s"
+    query = "SELECT count(*) FROM monitoring_run WHERE participant_id = %s AND resolution = 'exact'"
     assert rows(site, query, participant) == [(1,)]
     query = "SELECT count(*) FROM audit_entry WHERE participant_id = %s AND action = 'analysed'"
     assert rows(site, query, participant) == [(1,)]
+
+    unfinished = "SELECT 1 FROM jobs_job WHERE participant_id = %s AND state != 'done'"
+    wait_for(lambda: not rows(site, unfinished, participant), "the alert's mail")
+    [(alert,)] = rows(site, "SELECT id FROM alerts_alert WHERE participant_id = %s", participant)
+    mails = [path.read_text() for path in (site.folder / "outbox").iterdir()]
+    assert "".join(mails).count(f"/alerts/{alert}/") == 1
 
 
 def test_a_worker_is_killed_in_the_middle_of_a_night(site):
     worker, pk = midway(site, 1)
     site.kill(worker)
     site.start("worker")
-    assert_counted_once(site, 1, pk, long_sound()[1])
+    assert_counted_and_mailed_once(site, 1, pk, long_sound()[1])
 
 
 def test_two_workers_on_one_job(site, capfd):
@@ -110,7 +119,7 @@ def test_two_workers_on_one_job(site, capfd):
     site.wait_until(pk, "analysed")
     stalled.send_signal(signal.SIGCONT)
     wait_for(lambda: "was taken over" in capfd.readouterr().err, "the first worker to give up")
-    assert_counted_once(site, 2, pk, long_sound()[1])
+    assert_counted_and_mailed_once(site, 2, pk, long_sound()[1])
 
 
 def test_postgresql_crashes_during_an_analysis(site):
@@ -120,7 +129,7 @@ def test_postgresql_crashes_during_an_analysis(site):
     assert site.readiness() == "unavailable"
     wait_for(lambda: not decoders(worker), "the analysis to end")
     site.postgres.start()
-    assert_counted_once(site, 3, pk, long_sound()[1])
+    assert_counted_and_mailed_once(site, 3, pk, long_sound()[1])
     assert (site.readiness(), worker.poll(), site.scheduler.poll()) == ("ok", None, None)
 
 
@@ -140,7 +149,7 @@ def test_the_web_process_is_killed_during_an_upload(site):
     assert [piece["index"] for piece in site.begin(4, data)["pieces"]] == [0]
     pk = site.upload(4, data)
     site.start("worker")
-    assert_counted_once(site, 4, pk, len(COUGHS_S))
+    assert_counted_and_mailed_once(site, 4, pk, len(COUGHS_S))
     assert site.recording(pk)["sha256"] == hashlib.sha256(data).hexdigest()
 
 
@@ -150,7 +159,7 @@ def test_redis_is_flushed_with_work_waiting(site):
         assert client.dbsize()
         client.flushall()
     site.start("worker")
-    assert_counted_once(site, 5, pk, len(COUGHS_S))
+    assert_counted_and_mailed_once(site, 5, pk, len(COUGHS_S))
 
 
 def test_redis_stops_under_a_running_worker(site):
@@ -160,7 +169,7 @@ def test_redis_stops_under_a_running_worker(site):
     pk = site.upload(7, coughing(seed=7))
     assert site.readiness() == "degraded"
     site.redis.start()
-    assert_counted_once(site, 7, pk, len(COUGHS_S))
+    assert_counted_and_mailed_once(site, 7, pk, len(COUGHS_S))
     assert (site.readiness(), worker.poll()) == ("ok", None)
 
 
@@ -184,7 +193,7 @@ def test_storage_writes_fail_and_then_work_again(site):
     pk = site.upload(8, data)
     assert wait_for(lambda: site.recording(pk)["error"]) == "File too large."
     limit_files(worker, -1)
-    assert_counted_once(site, 8, pk, 2)
+    assert_counted_and_mailed_once(site, 8, pk, 2)
     assert site.recording(pk)["sha256"] == hashlib.sha256(data).hexdigest()
 
 
@@ -197,5 +206,5 @@ def test_a_file_that_crashes_the_decoder_every_time(site, tmp_path):
         failed = site.wait_until(poison, "failed")
         assert ("decoder crashed" in failed["error"], failed["has_audio"]) == (True, True)
         site.api.post(f"recordings/{poison}/retry/").raise_for_status()
-    assert_counted_once(site, 10, site.upload(10, coughing(seed=10)), len(COUGHS_S))
+    assert_counted_and_mailed_once(site, 10, site.upload(10, coughing(seed=10)), len(COUGHS_S))
     assert worker.poll() is None
