@@ -52,7 +52,7 @@ def room_tone(
 
 def at_bedside(sound: Samples, rooms: Sequence[Samples], rng: np.random.Generator) -> Samples:
     """Through one of the rooms, at a level that a bedside microphone would hear."""
-    heard = in_room(sound, rooms[rng.integers(len(rooms))])
+    heard = in_room(sound, rooms[int(rng.integers(len(rooms)))])
     return at_level(heard, rng.uniform(*BEDSIDE_DBFS))
 
 
@@ -74,7 +74,7 @@ def augment(
     speed = float(np.exp(rng.uniform(-0.16, 0.16)))
     heard = at_speed(sound, speed)
     if rng.random() < 2 / 3:
-        heard = in_room(heard, rooms[rng.integers(len(rooms))])
+        heard = in_room(heard, rooms[int(rng.integers(len(rooms)))])
     level_dbfs = rng.uniform(-48, -10)
     heard = np.pad(at_level(through_microphone(heard, rng), level_dbfs), (0, RATE_HZ // 2))
     heard += room_tone(len(heard), rng, level_dbfs - rng.uniform(12, 55))

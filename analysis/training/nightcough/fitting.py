@@ -43,7 +43,8 @@ def optimise(
     decay = 1 - min(1, 15 * AVERAGE_EVERY / steps)
     average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(decay), use_buffers=True)
     network.train()
-    began_s, losses = time.monotonic(), []
+    began_s = time.monotonic()
+    losses: list[float] = []
     while (progress := max(len(losses) / steps, (time.monotonic() - began_s) / limit_s)) < 1:
         optimiser.param_groups[0]["lr"] = rate * np.interp(progress, [0, 0.06, 1], [0.05, 1, 0])
         loss = loss_of_next()
