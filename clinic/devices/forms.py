@@ -93,7 +93,8 @@ class AssignmentForm(forms.Form):
         times = {
             name: on_the_wall(getattr(assignment, name), self.zone) for name in ("start", "end")
         }
-        super().__init__(*args, initial=times | {"bed": assignment.bed}, **options)
+        super().__init__(*args, **options)
+        self.initial = {**times, "bed": assignment.bed}
 
     def changes(self) -> dict[str, Any]:
         """Only what was edited: an untouched time may lie in an hour that came twice."""

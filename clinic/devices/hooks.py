@@ -54,7 +54,7 @@ def night_clocks(access: Access, participant: Participant, night: date) -> Secti
 
 def describe_new_method(study: Study) -> str:
     if not study.devices.exists():
-        return ""
+        return "The study has no devices to tell."
     return (
         "Devices use the change from their next check-in. What they sent before stays as counted."
     )

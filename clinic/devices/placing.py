@@ -158,7 +158,8 @@ def remove_sources(participant: Participant, sources: list[Source]) -> None:
 def note_background(device: Device) -> None:
     latest = device.assignments.first()
     hours = Hour.objects.filter(assignment=latest, background_dbfs__isnull=False).order_by("-start")
-    levels = list(hours.values_list("background_dbfs", flat=True)[:TYPICAL_HOURS])
+    measured = hours.values_list("background_dbfs", flat=True)[:TYPICAL_HOURS]
+    levels = [level for level in measured if level is not None]
     typical_dbfs = median(levels) if levels else None
     # After the commit: the row is the lock for the device's requests, which must not wait for us.
     contact = Contact.objects.filter(device=device)

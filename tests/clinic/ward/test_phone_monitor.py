@@ -24,10 +24,19 @@ const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
 navigator.mediaDevices.getUserMedia = async (wanted) => (window.heard = await open(wanted));
 navigator.wakeLock.request = async (kind) => ((window.keptAwake = kind), {release() {}});
 """
+RELOAD = """() => {
+  sessionStorage.clear();
+  setTimeout(() => location.reload());
+  return document.getElementById("covered").textContent;
+}"""
 
 
 def listened_s(phone):
-    minutes, _, seconds, _ = phone.locator("#covered").inner_text().split()
+    return seconds_in(phone.locator("#covered").inner_text())
+
+
+def seconds_in(text):
+    minutes, _, seconds, _ = text.split()
     return 60 * int(minutes) + int(seconds)
 
 
@@ -73,21 +82,22 @@ def test_coughs_at_a_laptop_reach_the_ward_board(live_server, processes, tmp_pat
             track[name] for name in ("noiseSuppression", "autoGainControl", "echoCancellation")
         )
         assert phone.evaluate("keptAwake") == "screen"
-        expect(count).not_to_have_text("–")
+        wait_for(StoredBatch.objects.exists, "the first piece")
 
         # An outage for the rest of the file, and a reload before it is over.
         phone.route("**/api/device/**", lambda route: route.abort())
-        expect(phone.get_by_text("No connection")).to_be_visible()
-        wait_for(lambda: listened_s(phone) > SECONDS, "the end of the file")
+        expect(phone.locator("#delivery")).to_contain_text("No connection")
+        until_s = max(SECONDS, listened_s(phone) + 5)
+        wait_for(lambda: listened_s(phone) > until_s, "the end of the file")
         expect(phone.locator("body")).to_have_class("dim")
         before_s = stored_s()
-        phone.evaluate("sessionStorage.clear()")
-        heard_s = listened_s(phone)
-        phone.reload()
-        expect(phone.get_by_text("kept on this device")).to_be_visible()
-        assert stored_s() == before_s < SECONDS
+        # In one step, so that the time shown is the time at the reload. It stays stopped after.
+        with phone.expect_navigation():
+            heard_s = seconds_in(phone.evaluate(RELOAD))
+        expect(phone.locator("#delivery")).to_contain_text("kept on this device")
+        assert stored_s() == before_s < heard_s - 4
         phone.unroute("**/api/device/**")
-        expect(phone.get_by_text("Up to date")).to_be_visible()
+        expect(phone.locator("#delivery")).to_have_text("Up to date")
 
         wait_for(lambda: not StoredBatch.objects.filter(pending=True).exists(), "the worker")
         coughs, _ = totals(patient)
