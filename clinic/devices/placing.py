@@ -6,6 +6,8 @@ from datetime import UTC, datetime, timedelta
 from statistics import median
 
 from django.db import transaction
+from django.db.models import FloatField, Value
+from django.db.models.functions import Coalesce
 
 from analysis.sessions import spans
 from clinic.audit import trail
@@ -161,6 +163,10 @@ def note_background(device: Device) -> None:
     measured = hours.values_list("background_dbfs", flat=True)[:TYPICAL_HOURS]
     levels = [level for level in measured if level is not None]
     typical_dbfs = median(levels) if levels else None
+    # A device that has not reported a level in a check-in is shown that of its batches.
+    shown_dbfs = Coalesce("background_dbfs", Value(typical_dbfs, FloatField()))
+    values = {"typical_background_dbfs": typical_dbfs, "background_dbfs": shown_dbfs}
     # After the commit: the row is the lock for the device's requests, which must not wait for us.
-    contact = Contact.objects.filter(device=device)
-    transaction.on_commit(lambda: contact.update(typical_background_dbfs=typical_dbfs), robust=True)
+    transaction.on_commit(
+        lambda: Contact.objects.filter(device=device).update(**values), robust=True
+    )

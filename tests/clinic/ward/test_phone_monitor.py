@@ -1,6 +1,5 @@
 """Chromium as the monitor, with a file for a microphone."""
 
-import numpy as np
 import pytest
 import soxr
 from django.utils import timezone
@@ -108,4 +107,4 @@ def test_coughs_at_a_laptop_reach_the_ward_board(live_server, processes, tmp_pat
     assert abs(coughs - expected) <= max(1, 0.25 * expected)
     assert stored_s() == pytest.approx(heard_s + 1, abs=2)
     assert not StoredBatch.objects.exclude(sound="").exists()
-    assert np.isfinite(Contact.objects.get().background_dbfs)
+    assert Contact.objects.get().background_dbfs < -20
