@@ -88,10 +88,13 @@ def _label(text: str, meanings: dict[str, str], only_stages: bool) -> str | None
 
 def _described_stage(meaning: str, only_stages: bool) -> str | None:
     """A sidecar may say "N3", "N3 (deep sleep)" or "Deep sleep (N3)"."""
-    for part in [meaning, *re.split(r"[(),:;]| - ", meaning)]:
-        if stage := vocabulary.named_stage(part, among_events=not only_stages):
-            return stage
-    return None
+    if stage := vocabulary.named_stage(meaning, among_events=not only_stages):
+        return stage
+    parts = re.split(r"[(),:;]| - ", meaning)
+    named = {vocabulary.named_stage(part, among_events=not only_stages) for part in parts} - {None}
+    # "NREM (N2)" is N2, but "Light sleep (N1, N2)" is for the user to place.
+    stages = named.intersection(STAGES) or named
+    return stages.pop() if len(stages) == 1 else None
 
 
 def _distinct(

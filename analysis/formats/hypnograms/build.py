@@ -77,15 +77,18 @@ def build_hypnogram(
     if max(span.end_s for span in spans) - spans[0].start_s > MAX_HOURS * 3600:
         raise InputError(f"The hypnogram spans more than {MAX_HOURS} hours.")
     segments, overlap_s = _flatten(spans)
-    if not any(segment.stage in STAGES for segment in segments) and not overlap_s:
-        raise InputError("No epoch of the hypnogram has a sleep stage: it is all unscored.")
     if overlap_s > MAX_CONFLICT_SHARE * sum(end_s - start_s for start_s, end_s, _ in segments):
         raise InputError(
             f"{overlap_s / 60:g} minutes have two different stages. Export one scoring at a time."
         )
+    if not any(segment.stage in STAGES for segment in segments):
+        raise InputError("No epoch of the hypnogram has a sleep stage: it is all unscored.")
     if overlap_s:
         notes.append(f"{overlap_s:g} s have two different stages, and count as unscored.")
-    return Hypnogram(segments, epoch_s, column, meanings, lights[0], lights[1], overlap_s, notes)
+    built = Hypnogram(segments, epoch_s, column, meanings, lights[0], lights[1], overlap_s, notes)
+    if built.gap_s:
+        notes.append(f"Gaps of {built.gap_s:g} s in all lie between the stages, and have no stage.")
+    return built
 
 
 def _ends_night(scoring: Scoring, marks: Sequence[Mark]) -> bool:

@@ -14,7 +14,7 @@ HOUR_S = 3600
 STAMP = re.compile(
     r"(?:(?P<date>\d{1,4}[-./] ?\d{1,2}[-./] ?\d{1,4})\.?,?[ T]+)?"
     r"(?P<hour>\d{1,2})[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?P<fraction>[.,:]\d{1,9})?)?"
-    r" ?(?:(?P<half>[AP])\.? ?M\.?)? ?(?:Z|[-+]\d\d:?\d\d)?",
+    r" ?(?:(?P<half>[AP])\.? ?M\.?)? ?(?:(?P<utc>Z|\+00:?00)|[-+]\d\d:?\d\d)?",
     re.IGNORECASE | re.ASCII,
 )
 
@@ -23,6 +23,7 @@ class Stamp(NamedTuple):
     # The date read day first and read month first; None where that reading is impossible.
     dates: tuple[date | None, date | None]
     of_day_s: float
+    in_utc: bool = False
 
     @property
     def time(self) -> time:
@@ -44,7 +45,8 @@ def parse_stamp(text: str) -> Stamp | None:
     if hour > 23 or minute > 59 or second > 59:
         return None
     fraction_s = float("0." + match["fraction"][1:4]) if match["fraction"] else 0
-    return Stamp(parse_date(match["date"] or ""), hour * HOUR_S + minute * 60 + second + fraction_s)
+    of_day_s = hour * HOUR_S + minute * 60 + second + fraction_s
+    return Stamp(parse_date(match["date"] or ""), of_day_s, in_utc=bool(match["utc"]))
 
 
 @lru_cache(maxsize=64)

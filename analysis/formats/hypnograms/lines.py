@@ -3,10 +3,12 @@
 import re
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from analysis.errors import InputError
 from analysis.formats.hypnograms import vocabulary
 from analysis.formats.hypnograms.scoring import ONLY_COLUMN, Mark, Scoring
+from analysis.sleep.stages import OTHER
 
 HEADER_LINES = 30
 SEPARATOR = re.compile(r"[;,\t|]")
@@ -17,9 +19,15 @@ EPOCH_LENGTH = re.compile(
 )
 
 
+class Entry(NamedTuple):
+    line: int
+    epoch: int | None
+    label: str
+
+
 def read_lines(lines: Sequence[str]) -> Scoring:
     scoring = Scoring("lines", counts_epochs=True)
-    marks: list[Mark] = []
+    entries: list[Entry] = []
     comments: list[str] = []
     for number, line in enumerate(lines, 1):
         cells = _cells(line)
@@ -27,16 +35,20 @@ def read_lines(lines: Sequence[str]) -> Scoring:
             continue
         entry = None if cells[0].startswith(("#", "%")) else _entry(cells)
         if entry is None:
-            if marks and not cells[0].startswith(("#", "%")):
+            if entries and not cells[0].startswith(("#", "%")):
                 raise InputError(f"Line {number} is not a sleep stage.")
-            if not marks and len(comments) == HEADER_LINES:
+            if not entries and len(comments) == HEADER_LINES:
                 break
             comments.append(line[:500])
             continue
-        epoch, label = entry
-        marks.append(Mark(len(marks) if epoch is None else epoch, None, label))
-    if not marks:
+        entries.append(Entry(number, *entry))
+    if not entries:
         return scoring
+    if any(entry.epoch is not None for entry in entries):
+        marks = _numbered(entries)
+    else:
+        marks = [Mark(index, None, entry.label) for index, entry in enumerate(entries)]
+        scoring.notes += _empty_lines(entries, lines)
     legend = _legend(comments)
     first = _first_epoch(marks)
     scoring.columns[ONLY_COLUMN] = [
@@ -45,6 +57,36 @@ def read_lines(lines: Sequence[str]) -> Scoring:
     if match := EPOCH_LENGTH.search(" ".join(comments)):
         scoring.epoch_s = float(match[1] or match[2] or 1)
     return scoring
+
+
+def _numbered(entries: Sequence[Entry]) -> list[Mark]:
+    """A number on its own is an epoch whose stage was left empty, not a stage's code."""
+    taken = {entry.epoch for entry in entries}
+    marks = []
+    for line, epoch, label in entries:
+        if epoch is not None:
+            marks.append(Mark(epoch, None, label))
+        elif label.isdigit() and int(label) not in taken:
+            marks.append(Mark(int(label), None, OTHER))
+        else:
+            raise InputError(f"Line {line} lacks the epoch's number or its stage.")
+    return marks
+
+
+def _empty_lines(entries: Sequence[Entry], lines: Sequence[str]) -> list[str]:
+    """A spreadsheet saves an unscored epoch as an empty line; without it, later ones come early."""
+    empty = [
+        before.line + 1
+        for before, after in pairwise(entries)
+        if after.line > before.line + 1 and not _cells(lines[before.line])
+    ]
+    double_spaced = len(empty) == len(entries) - 1
+    if not empty or double_spaced:
+        return []
+    return [
+        f"Empty lines between the stages, from line {empty[0]}, were not counted as epochs. "
+        "If they are unscored epochs, put ? on each and import the file again."
+    ]
 
 
 def _cells(line: str) -> list[str]:
@@ -67,6 +109,10 @@ def _entry(cells: Sequence[str]) -> tuple[int | None, str] | None:
 def _first_epoch(marks: Sequence[Mark]) -> float:
     numbers = sorted(mark.start_s for mark in marks)
     steps = [later - earlier for earlier, later in pairwise(numbers)]
+    if steps.count(0) > len(steps) / 2:
+        raise InputError(
+            "The first column does not number the epochs. If it holds the stages, keep it alone."
+        )
     if steps and 1 not in steps:
         raise InputError(
             "The first column does not number the epochs. If it is in seconds, head it 'onset'."

@@ -23,14 +23,20 @@ class TimedEvent(NamedTuple):
 
 def duration_between(start: Stamp, end: Stamp) -> float:
     """By the time of day alone, which needs no decision on the order of day and month."""
-    duration_s = (end.of_day_s - start.of_day_s) % DAY_S
+    duration_s = round((end.of_day_s - start.of_day_s) % DAY_S, 3)
     ends_after_clocks_go_back = duration_s > DAY_S - HOUR_S
     return duration_s - (DAY_S - HOUR_S) if ends_after_clocks_go_back else duration_s
 
 
 def timed_scoring(format: str, events: Sequence[TimedEvent], *, only_stages: bool) -> Scoring:
     scoring = Scoring(format, wall_clock=True)
-    labels = _labels(events, only_stages=only_stages)
+    labels, unread = _labels(events, only_stages=only_stages)
+    if unread:
+        # The word itself is not quoted, since it could be a name.
+        scoring.notes.append(
+            f"Rows that may be epochs, but name no known stage, were passed over: {len(unread):,}. "
+            f"The first is at {unread[0].start.time:%H:%M:%S}."
+        )
     kept = [event for event in events if event.label in labels or vocabulary.lights(event.label)]
     times_s, dates = clock.elapsed([event.start for event in kept])
     marks: list[Mark] = []
@@ -55,6 +61,12 @@ def timed_scoring(format: str, events: Sequence[TimedEvent], *, only_stages: boo
         scoring.lights_off_s -= first_s
     if scoring.lights_on_s is not None:
         scoring.lights_on_s -= first_s
+    if kept[0].start.in_utc:
+        scoring.notes.append(
+            f"The file's times are in UTC, from {scoring.start_time:%H:%M:%S}. "
+            "Give the start in local time."
+        )
+        scoring.start_time, scoring.start_dates, scoring.wall_clock = None, [], False
     return scoring
 
 
@@ -65,21 +77,29 @@ def _clocks_went_back(previous: Mark, wall_s: float, stamp: Stamp) -> bool:
     return abs(expected_s - wall_s - HOUR_S) < 1 and at_night
 
 
-def _labels(events: Sequence[TimedEvent], *, only_stages: bool) -> dict[str, str]:
-    """The stage or code for each label that marks an epoch."""
+def _labels(
+    events: Sequence[TimedEvent], *, only_stages: bool
+) -> tuple[dict[str, str], list[TimedEvent]]:
+    """The stage or code for each label that marks an epoch, and the epochs left without one."""
     labels = {}
-    for label in {event.label for event in events}:
-        if only_stages and not vocabulary.lights(label):
-            labels[label] = vocabulary.stage_or_code(label) or label[:LONGEST_CODE]
-        elif stage := vocabulary.event_stage(label):
-            labels[label] = stage
-    # A stage in a language that we do not know must be asked about, not dropped as an event.
-    staged = {event.start for event in events if event.label in labels}
     totals = Counter(event.label for event in events)
-    alone = Counter(
-        event.label for event in events if event.duration_s == EPOCH_S and event.start not in staged
-    )
-    for label, count in alone.items():
-        if count >= MIN_UNKNOWN_EPOCHS and count == totals[label] and len(label) <= LONGEST_CODE:
-            labels[label] = vocabulary.stage_or_code(label) or label
-    return labels
+    for label in totals:
+        stage = vocabulary.stage_or_code(label) if only_stages else None
+        if stage := stage or vocabulary.event_stage(label):
+            labels[label] = stage
+    staged = {event.start for event in events if event.label in labels}
+    unknown = [
+        event
+        for event in events
+        if event.start not in staged
+        and (only_stages or event.duration_s == EPOCH_S)
+        and not vocabulary.lights(event.label)
+    ]
+    # A stage in a language that we do not know must be asked about, not dropped as an event.
+    counts = Counter(event.label for event in unknown)
+    epoch_like = {label for label, count in counts.items() if count > totals[label] / 2}
+    for label in epoch_like:
+        if counts[label] >= MIN_UNKNOWN_EPOCHS and (only_stages or len(label) <= LONGEST_CODE):
+            labels[label] = vocabulary.stage_or_code(label) or label[:LONGEST_CODE]
+    unread = epoch_like - labels.keys()
+    return labels, [event for event in unknown if event.label in unread]

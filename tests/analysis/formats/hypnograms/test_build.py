@@ -106,3 +106,75 @@ def test_an_hours_gap_on_an_ordinary_night_stays_a_gap(scoring_of):
     start = datetime(2025, 3, 20, 1, 59, 30, tzinfo=PARIS)
     rows = [*write.epochs(["W"], start), *write.epochs(["N2"], start + timedelta(seconds=3630))]
     assert build_hypnogram(scoring_of(write.domino(rows=rows)), start=start).gap_s == 3600
+
+
+@pytest.mark.parametrize("writer", [write.noxturnal, write.domino])
+@pytest.mark.parametrize("at", [0, 5])
+def test_junk_in_one_stage_cell_is_reported_and_not_kept(scoring_of, writer, at):
+    stages = [*write.NIGHT[:at], write.PATIENT, *write.NIGHT[at + 1 :]]
+    scoring = scoring_of(writer(stages))
+    notes = " ".join(build_hypnogram(scoring).notes)
+    first = write.START + timedelta(seconds=30 * at)
+    assert f"passed over: 1. The first is at {first:%H:%M:%S}" in notes
+    assert ("Gaps of 30 s" in notes) == bool(at)
+    assert write.PATIENT not in json.dumps(scoring.to_json())
+
+
+@pytest.mark.parametrize("writer", write.WRITERS)
+def test_a_clean_file_has_no_notes(scoring_of, writer):
+    assert build_hypnogram(scoring_of(writer())).notes == []
+
+
+def test_a_remark_in_a_log_of_stages_neither_ends_a_stage_nor_is_kept(scoring_of):
+    rows = ["22:00:00,Stage W", f"22:01:10,{write.PATIENT} coughs", "22:05:00,Stage N1"]
+    scoring = scoring_of("\n".join(["Time,Event", *rows]))
+    assert build_hypnogram(scoring).segments == [(0, 300, "W"), (300, 330, "N1")]
+    assert write.PATIENT not in json.dumps(scoring.to_json())
+
+
+def test_an_unknown_stage_is_asked_about_when_its_last_epoch_is_short(scoring_of):
+    start = write.START.replace(microsecond=551_000)
+    rows = list(write.epochs(["Czuwanie"] * 5 + ["N2", "Czuwanie"], start))
+    rows[-1] = (rows[-1][0], rows[-1][0] + timedelta(seconds=12), "Czuwanie")
+    text = "\n".join(f"{a:%H:%M:%S.%f};{b:%H:%M:%S.%f};{stage}" for a, b, stage in rows)
+    hypnogram = build_hypnogram(scoring_of("Od;Do;Zdarzenie\n" + text), mapping="Czuwanie=W")
+    assert hypnogram.segments == [(0, 150, "W"), (150, 180, "N2"), (180, 192, "W")]
+
+
+@pytest.mark.parametrize(("zone", "known"), [("Z", False), ("+00:00", False), ("+01:00", True)])
+def test_a_time_in_utc_is_not_taken_for_local_time(scoring_of, zone, known):
+    scoring = scoring_of(f"Time,Stage\n2025-03-14T21:00:00{zone},W\n2025-03-14T21:00:30{zone},N1")
+    assert (scoring.start_time is not None) == known
+    assert ("in UTC, from 21:00:00" in " ".join(scoring.notes)) != known
+
+
+def test_a_sidecars_level_that_names_two_stages_is_asked_about(scoring_of):
+    levels = {"1": "NREM, deep (N3)", "4": "Light sleep (N1, N2)"}
+    scoring = scoring_of(NUMBERED, sidecar=json.dumps({"staging": {"Levels": levels}}).encode())
+    assert [mark.label for mark in scoring.columns["staging"]] == ["N3", "4", "4"]
+
+
+def test_a_numbered_epoch_with_an_empty_stage_is_unscored(scoring_of):
+    hypnogram = build_hypnogram(scoring_of("Epoch,Stage\n1,\n2,\n3,0\n4,\n5,2\n"), mapping="aasm")
+    assert [stage for _, _, stage in hypnogram.segments] == ["other", "W", "other", "N2"]
+    assert hypnogram.segments[-1] == (120, 150, "N2")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [("0\t0\n" * 9 + "1\t0\n" * 9, "keep it alone"), ("1,W\nN1\n3,N2", "Line 2 lacks")],
+)
+def test_a_first_column_that_is_not_the_epochs_number_is_refused(scoring_of, content, cause):
+    with pytest.raises(InputError, match=cause):
+        scoring_of(content)
+
+
+def test_an_empty_line_among_the_stages_is_reported(scoring_of):
+    assert "from line 3" in scoring_of('W\nW\n""\nN1\nN2\n').notes[0]
+    assert scoring_of("W\n\nW\n\nN1\n\n").notes == []
+
+
+def test_a_file_whose_only_stages_conflict_is_refused(scoring_of):
+    table = "onset\tduration\tstage\n0\t30\tW\n0\t30\tN2\n30\t3000\t?\n"
+    with pytest.raises(InputError, match="all unscored"):
+        build_hypnogram(scoring_of(table))
