@@ -16,7 +16,7 @@ from clinic.audit.trail import Actor
 from clinic.core.errors import RefusedError
 from clinic.exports.catalogue import needs_of, tables_for
 from clinic.exports.models import Export
-from clinic.exports.tasks import build_export
+from clinic.exports.tasks import build_export, tidy
 from clinic.jobs.models import Job
 from clinic.jobs.tasks import delete_files
 from clinic.studies.access import Access
@@ -135,6 +135,7 @@ def _delete(export: Export, *, by: Actor, reason: str = "") -> None:
     if held.job_id:
         Job.objects.filter(pk=held.job_id).delete()
     held.delete()
+    tidy.enqueue()
 
 
 def _record(action: str, export: Export, **details: Any) -> None:

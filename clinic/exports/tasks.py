@@ -1,5 +1,5 @@
 from clinic.exports.models import Export
-from clinic.exports.scratch import clear_stale_scratch
+from clinic.exports.scratch import clear_abandoned_scratch
 from clinic.jobs.attempts import Attempt
 from clinic.jobs.definitions import task
 from clinic.studies.roles import Permission
@@ -15,4 +15,4 @@ def build_export(attempt: Attempt, *, export: int) -> None:
 
 @task("exports.tidy", "Clear what interrupted exports left behind", every_s=6 * 3600)
 def tidy(attempt: Attempt) -> None:
-    clear_stale_scratch()
+    clear_abandoned_scratch()

@@ -1,6 +1,8 @@
 """Who gets which export, and what happens to one afterwards."""
 
 import hashlib
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -13,6 +15,7 @@ from clinic.audit.models import Entry
 from clinic.enrolment.erasure import erase_participant
 from clinic.exports.exports import request_export
 from clinic.exports.models import Export
+from clinic.jobs.models import Job
 from clinic.setup.studies import lock_study
 from tests.datasets import everything_in, export, read
 from tests.world import run_jobs, text_of
@@ -166,3 +169,31 @@ def test_the_list_takes_the_same_queries_however_long(study):
     for _ in range(3):
         ask(study)
     assert queries() == few
+
+
+def test_erasure_clears_what_a_killed_worker_left_but_not_a_running_build(study, settings):
+    killed = ask(study)
+    running = ask(study, participants=study.study.participants.filter(code="P002"))
+    Job.objects.filter(pk__in=[killed.job_id, running.job_id]).update(state=Job.State.RUNNING)
+    folders = [Path(settings.DATA_DIR, f"scratch/export-{row.pk}-1") for row in (killed, running)]
+    for folder in folders:
+        folder.mkdir(parents=True)
+        (folder / "sessions.csv").write_text("participant")
+    erase_participant(study.participant, reason="Asked for it", by=study.administrator)
+    run_jobs()
+    assert [folder.exists() for folder in folders] == [False, True]
+    shutil.rmtree(folders[1])
+
+
+def test_a_failed_excel_build_leaves_no_sheet_in_the_temporary_folder(study, tmp_path, monkeypatch):
+    def full(workbook, path):
+        for sheet in workbook.worksheets:
+            sheet.close()
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr("openpyxl.Workbook.save", full)
+    ask(study, format="xlsx")
+    assert "No space" in run_jobs(allow_errors=True)[-1].error
+    assert list(tmp_path.rglob("openpyxl*")) == []
+    assert tempfile.gettempdir() == str(tmp_path)
