@@ -1,5 +1,6 @@
 """How an export names people and times: as they are, or de-identified."""
 
+import re
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +10,9 @@ from typing import Any
 from django.db.models import Min, QuerySet
 
 from analysis.formats.datasets.schema import Field, FieldType
-from clinic.studies.models import Participant
+from clinic.imports.counts.storing import METHOD as IMPORTED
+from clinic.monitoring.models import Run
+from clinic.studies.models import Participant, Study
 from clinic.studies.registry import ExportColumn
 
 # The very old are few enough to be recognised by their age.
@@ -53,6 +56,28 @@ def people_of(participants: QuerySet[Participant], *, deidentified: bool) -> lis
         Person(row.pk, code, row.zone, row.enrolled_on or row.first_night or row.created_at.date())
         for row, code in zip(rows, codes, strict=True)
     ]
+
+
+class Monitors:
+    """Numbers for the monitors behind imported counts, whose names are free text."""
+
+    def __init__(self, study: Study) -> None:
+        runs = Run.objects.filter(participant__study=study, method=IMPORTED)
+        names = runs.exclude(model_version="").values("model_version").annotate(first=Min("pk"))
+        self.aliases = {
+            row["model_version"]: f"monitor {number}"
+            for number, row in enumerate(names.order_by("first"), 1)
+        }
+        longest_first = "|".join(map(re.escape, sorted(self.aliases, key=len, reverse=True)))
+        self.pattern = re.compile(f"(?<={IMPORTED} )({longest_first})")
+
+    def hide(self, classifier: str, person: Person) -> str:
+        if not self.aliases:
+            return classifier
+        return self.pattern.sub(lambda match: self.aliases[match[0]], classifier)
+
+    def version_of(self, method: str, version: str) -> str:
+        return self.aliases.get(version, "") if method == IMPORTED else version
 
 
 def outputs_of(column: ExportColumn, *, deidentified: bool, personal: bool) -> list[Output]:

@@ -11,6 +11,7 @@ from typing import Any
 from django.db.models import Count
 from django.utils import timezone
 
+from clinic.exports.identities import Monitors
 from clinic.exports.models import Export
 from clinic.monitoring.models import Run
 from clinic.studies.registry import ExportSelection
@@ -48,7 +49,7 @@ def provenance(
             | {"weights": settings.weights.sha256 if settings.weights else None}
             for settings in study.settings_versions.select_related("weights").order_by("version")
         ],
-        "detectors": _detectors(selection, with_settings=dated),
+        "detectors": _detectors(selection, deidentified=export.deidentified),
     }
 
 
@@ -64,7 +65,7 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _detectors(selection: ExportSelection, *, with_settings: bool) -> list[dict[str, Any]]:
+def _detectors(selection: ExportSelection, *, deidentified: bool) -> list[dict[str, Any]]:
     """Each method and model in use in or around the selected nights."""
     runs = Run.objects.filter(participant__in=selection.participants, in_use=True)
     if selection.first:
@@ -73,5 +74,10 @@ def _detectors(selection: ExportSelection, *, with_settings: bool) -> list[dict[
         runs = runs.filter(start__lt=datetime.combine(selection.last, time(), UTC) + timedelta(3))
     names = ["method", "model_version", "threshold", "provisional"]
     # An import's own settings can quote its file.
-    fields = [*names, "settings"] if with_settings else names
-    return list(runs.values(*fields).annotate(sources=Count("pk")).order_by(*names))
+    fields = names if deidentified else [*names, "settings"]
+    found = list(runs.values(*fields).annotate(sources=Count("pk")).order_by(*names))
+    if deidentified:
+        monitors = Monitors(selection.access.study)
+        for row in found:
+            row["model_version"] = monitors.version_of(row["method"], row["model_version"])
+    return found

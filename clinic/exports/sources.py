@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from clinic.exports.catalogue import shown
-from clinic.exports.identities import Person, outputs_of
+from clinic.exports.identities import Monitors, Person, outputs_of
 from clinic.exports.models import Export
 from clinic.studies.registry import ExportSelection, ExportTable
 
@@ -24,6 +24,8 @@ class TableSource:
             if not outputs or not shown(column, export.needs.split()):
                 self.left_out.append(f"{table.name}.{column.name}")
                 continue
+            if export.deidentified and column.name == "classifier":
+                outputs = [(outputs[0][0], Monitors(export.study).hide)]
             self.fields += [field for field, _ in outputs]
             self.steps += [(index, convert) for _, convert in outputs]
 

@@ -131,3 +131,13 @@ def test_fhir_bundles_pass_a_fhir_library(study, deidentified):
     assert answers["cough"][0].valueCoding.code == "3"
     assert answers["woke"] is None
     assert (answers["remark"] is None) == deidentified
+
+
+def test_the_name_typed_for_a_monitor_is_not_in_a_deidentified_export(world):
+    for night, name in [(NIGHT, "Surname"), (SECOND, "Surname + (Forename)")]:
+        world.add_night(night, coughs_s=1, method="imported", model_version=name)
+    archive = export(world, tables=["sessions"], deidentified=True)
+    assert not re.search("Surname|Forename", everything_in(archive))
+    classifiers = list(read(archive, "sessions").classifier)
+    assert classifiers == ["imported monitor 1", "imported monitor 2"]
+    assert "imported Surname" in everything_in(export(world, tables=["sessions"]))
