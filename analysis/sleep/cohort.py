@@ -24,7 +24,7 @@ COMPARISONS = {
 @dataclass(frozen=True)
 class StageRate:
     stage: str
-    coughs: int
+    coughs: int | None
     covered_h: float
     rate_per_h: Estimate
 
@@ -62,15 +62,13 @@ class Awakenings:
 
 
 def stage_rates(participants: Sequence[StageTotals]) -> list[StageRate]:
-    return [
-        StageRate(
-            stage,
-            coughs=sum(totals.coughs[stage] for totals in participants),
-            covered_h=sum(totals.covered_s[stage] for totals in participants) / 3600,
-            rate_per_h=estimate(_known([totals.rate_per_h(stage) for totals in participants])),
-        )
-        for stage in STAGES
-    ]
+    rates = []
+    for stage in STAGES:
+        covered_h = sum(totals.covered_s[stage] for totals in participants) / 3600
+        coughs = sum(totals.coughs[stage] for totals in participants) if covered_h else None
+        own_rates = _known([totals.rate_per_h(stage) for totals in participants])
+        rates.append(StageRate(stage, coughs, covered_h, estimate(own_rates)))
+    return rates
 
 
 def compare_stages(participants: Sequence[StageTotals]) -> list[StageComparison]:

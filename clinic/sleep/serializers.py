@@ -46,14 +46,19 @@ class StageSegmentSerializer(serializers.Serializer):
     stage = serializers.CharField()
 
 
+class MonitoredCount(serializers.IntegerField):
+    def get_attribute(self, totals: Any) -> Any:
+        return super().get_attribute(totals) if totals.night_covered_s else None
+
+
 class NightTotalsSerializer(serializers.Serializer):
     stages = serializers.SerializerMethodField()
     covered_s = serializers.FloatField(source="night_covered_s")
     rate_per_h = serializers.FloatField(source="night_rate_per_h", allow_null=True)
-    unstaged_coughs = serializers.IntegerField()
+    unstaged_coughs = MonitoredCount(allow_null=True)
     awakenings = serializers.IntegerField()
-    awakenings_after_cough = serializers.IntegerField()
-    sleep_epochs_with_cough = serializers.IntegerField()
+    awakenings_after_cough = MonitoredCount(allow_null=True)
+    sleep_epochs_with_cough = MonitoredCount(allow_null=True)
     after_cough = serializers.DictField(
         child=serializers.DictField(child=serializers.IntegerField()),
         help_text="Epochs with a cough, by their stage and then the next epoch's.",

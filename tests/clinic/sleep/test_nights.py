@@ -6,7 +6,8 @@ import pytest
 
 from analysis.errors import AmbiguousInputError, InputError
 from clinic.monitoring.decisions import exclude_night
-from clinic.monitoring.runs import Count
+from clinic.monitoring.models import Source
+from clinic.monitoring.runs import Count, clear_runs
 from clinic.sleep.cohort import sleepers
 from clinic.sleep.hypnograms import remove_hypnogram
 from clinic.sleep.models import Hypnogram
@@ -101,3 +102,18 @@ def test_nights_pool_and_leave_with_exclusion_or_removal(world):
     assert pooled() == [(1, 2)]
     remove_hypnogram(last, by=world.administrator, reason="Another person's")
     assert pooled() == []
+
+
+def test_the_api_gives_no_zero_for_what_was_not_monitored(world):
+    def counts():
+        totals = api.get(world.url("api:hypnograms")).json()["results"][0]["totals"]
+        return [totals[name] for name in ("unstaged_coughs", "awakenings_after_cough")]
+
+    world.add_night(coughs_s=COUGHS_S)
+    add_hypnogram(world)
+    api = world.api("analyst")
+    stages = api.get(world.url("api:sleep_stages")).json()["stages"]
+    assert [row["coughs"] for row in stages] == [3, None, 1, None, 1]
+    assert counts() == [0, 0]
+    clear_runs(world.participant, list(Source.objects.all()))
+    assert counts() == [None, None]
