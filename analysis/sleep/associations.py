@@ -4,6 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf
 
+import numpy as np
+from numpy.typing import NDArray
+
 from analysis.sleep.statistics import (
     Correlation,
     Estimate,
@@ -13,6 +16,10 @@ from analysis.sleep.statistics import (
     estimate,
     rank_sum,
 )
+
+# The rate and each factor, with a value for each participant; NaN where it is not known.
+Columns = dict[str, NDArray]
+RATE = "rate_per_h"
 
 
 @dataclass(frozen=True)
@@ -98,23 +105,24 @@ class SubgroupAnalysis:
 
 def analyse_subgroup(cohort: Sequence[Subject], subgroup: str = "all") -> SubgroupAnalysis:
     subjects = [subject for subject in cohort if SUBGROUPS[subgroup](subject)]
+    columns = _columns(subjects)
     one_sex = subgroup in ("women", "men")
     factors = [factor for factor in COVARIATES if not (one_sex and factor == "sex")]
-    splits = [_split(subjects, *split) for split in SPLITS if split[1] in factors]
+    splits = [_split(columns, *split) for split in SPLITS if split[1] in factors]
     correct_by_holm([split.rank_sum for split in splits])
     return SubgroupAnalysis(
         subgroup,
         n=len(subjects),
-        associations=[_associate(subjects, factor, factors) for factor in factors],
-        bands=[band for factor in factors for band in _bands(subjects, factor)],
+        associations=[_associate(columns, factor, factors) for factor in factors],
+        bands=[band for factor in factors for band in _bands(columns, factor)],
         splits=splits,
     )
 
 
-def _associate(subjects: Sequence[Subject], factor: str, factors: Sequence[str]) -> Association:
+def _associate(columns: Columns, factor: str, factors: Sequence[str]) -> Association:
     covariates = tuple(name for name in COVARIATES[factor] if name in factors)
-    plain = _complete_rows(subjects, [factor])
-    adjusted = _complete_rows(subjects, [factor, *covariates])
+    plain = _complete_rows(columns, [factor])
+    adjusted = _complete_rows(columns, [factor, *covariates])
     return Association(
         factor,
         pearson=correlate(plain),
@@ -125,29 +133,30 @@ def _associate(subjects: Sequence[Subject], factor: str, factors: Sequence[str])
     )
 
 
-def _complete_rows(subjects: Sequence[Subject], factors: Sequence[str]) -> list[list[float]]:
-    rows = []
-    for subject in subjects:
-        values = [value for factor in factors if (value := subject.value(factor)) is not None]
-        if len(values) == len(factors):
-            rows.append([subject.rate_per_h, *values])
-    return rows
+def _columns(subjects: Sequence[Subject]) -> Columns:
+    values = {factor: [subject.value(factor) for subject in subjects] for factor in COVARIATES}
+    values[RATE] = [subject.rate_per_h for subject in subjects]
+    return {name: np.array(column, dtype=float) for name, column in values.items()}
 
 
-def _rates(subjects: Sequence[Subject], factor: str, lowest: float, below: float) -> list[float]:
-    values = ((subject.rate_per_h, subject.value(factor)) for subject in subjects)
-    return [rate for rate, value in values if value is not None and lowest <= value < below]
+def _complete_rows(columns: Columns, factors: Sequence[str]) -> NDArray:
+    rows = np.column_stack([columns[name] for name in (RATE, *factors)])
+    return rows[~np.isnan(rows).any(axis=1)]
 
 
-def _bands(subjects: Sequence[Subject], factor: str) -> list[Band]:
+def _rates(columns: Columns, factor: str, lowest: float, below: float) -> list[float]:
+    return columns[RATE][(lowest <= columns[factor]) & (columns[factor] < below)].tolist()
+
+
+def _bands(columns: Columns, factor: str) -> list[Band]:
     edges = [*BANDS[factor].values(), inf]
     return [
-        Band(factor, name, estimate(_rates(subjects, factor, edges[index], edges[index + 1])))
+        Band(factor, name, estimate(_rates(columns, factor, edges[index], edges[index + 1])))
         for index, name in enumerate(BANDS[factor])
     ]
 
 
-def _split(subjects: Sequence[Subject], name: str, factor: str, threshold: float) -> Split:
-    upper = _rates(subjects, factor, threshold, inf)
-    lower = _rates(subjects, factor, -inf, threshold)
+def _split(columns: Columns, name: str, factor: str, threshold: float) -> Split:
+    upper = _rates(columns, factor, threshold, inf)
+    lower = _rates(columns, factor, -inf, threshold)
     return Split(name, factor, estimate(upper), estimate(lower), rank_sum(upper, lower))

@@ -42,8 +42,10 @@ class StageTotals:
 
     def rate_per_h(self, *stages: str) -> float | None:
         """Coughs an hour over these stages together; None if none of them was monitored."""
-        covered_s = sum(self.covered_s[stage] for stage in stages)
-        coughs = sum(self.coughs[stage] for stage in stages)
+        covered_s, coughs = 0.0, 0
+        for stage in stages:
+            covered_s += self.covered_s[stage]
+            coughs += self.coughs[stage]
         return 3600 * coughs / covered_s if covered_s else None
 
     @property

@@ -45,8 +45,9 @@ class Correlation:
 def estimate(values: Sequence[float]) -> Estimate:
     if not values:
         return Estimate(n=0)
-    standard_error = float(scipy.stats.sem(values)) if len(values) > 1 else None
-    return Estimate(len(values), float(np.mean(values)), standard_error, float(np.median(values)))
+    data = np.asarray(values, dtype=float)
+    standard_error = float(scipy.stats.sem(data)) if len(data) > 1 else None
+    return Estimate(len(data), float(data.mean()), standard_error, float(np.median(data)))
 
 
 def rank_sum(first: Sequence[float], second: Sequence[float]) -> Outcome:
@@ -86,10 +87,10 @@ def correct_by_holm(family: Sequence[Outcome]) -> None:
         family[at].p_holm = highest
 
 
-def correlate(rows: Sequence[Sequence[float]], *, ranked: bool = False) -> Correlation:
+def correlate(rows: Sequence[Sequence[float]] | NDArray, *, ranked: bool = False) -> Correlation:
     """Correlate the first two columns, holding any further ones fixed. Ranked gives Spearman's."""
     n = len(rows)
-    if not rows or n < MIN_PARTICIPANTS + len(rows[0]) - 2:
+    if not n or n < MIN_PARTICIPANTS + len(rows[0]) - 2:
         return Correlation(n, note=TOO_FEW)
     data = scipy.stats.rankdata(rows, axis=0) if ranked else np.asarray(rows, dtype=float)
     design = np.column_stack([np.ones(n), data[:, 2:]])

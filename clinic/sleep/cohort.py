@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
 from itertools import groupby
 from typing import Any
@@ -29,7 +28,6 @@ TRAITS = ("code", "age", "sex", "height_cm", "weight_kg", "ahi", "smoking")
 class Sleeper:
     participant: Participant
     nights: int
-    last_night: date
     totals: StageTotals
 
     @cached_property
@@ -56,13 +54,16 @@ class StageAnalysis:
 
 
 def sleepers(participants: QuerySet[Participant]) -> list[Sleeper]:
-    rows = PooledNights.objects.filter(participant__in=_analysed(participants))
-    traits = [f"participant__{name}" for name in TRAITS]
-    rows = rows.select_related("participant").only("nights", "last_night", "stored_totals", *traits)
-    return [
-        Sleeper(row.participant, row.nights, row.last_night, StageTotals(**row.stored_totals))
-        for row in rows.order_by("participant__code")
-    ]
+    # Joined models would point at each other, and a thousand such pairs keep the collector busy.
+    people = _analysed(participants).filter(pooled_sleep__isnull=False)
+    rows = PooledNights.objects.filter(participant__in=people)
+    pooled = {pk: row for pk, *row in rows.values_list("pk", "nights", "stored_totals")}
+    found = []
+    for person in people.select_related(None).only("study", *TRAITS).order_by("code"):
+        if person.pk in pooled:
+            nights, totals = pooled[person.pk]
+            found.append(Sleeper(person, nights, StageTotals(**totals)))
+    return found
 
 
 def sleepers_within(selection: ExportSelection) -> list[Sleeper]:
@@ -74,7 +75,7 @@ def sleepers_within(selection: ExportSelection) -> list[Sleeper]:
         nights = list(group)
         if pk in people:
             totals = pool(hypnogram.totals for hypnogram in nights)
-            found.append(Sleeper(people[pk], len(nights), nights[-1].night, totals))
+            found.append(Sleeper(people[pk], len(nights), totals))
     return found
 
 

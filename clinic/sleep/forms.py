@@ -171,4 +171,6 @@ class CohortFilter(forms.Form):
         chosen = {name: group for name, group in groups.items() if group}
         subgroup = self.cleaned_data["subgroup"] or "all"
         people = sleepers(self.access.participants().filter(**chosen))
-        return [person for person in people if SUBGROUPS[subgroup](person.subject)], subgroup
+        if subgroup != "all":
+            people = [person for person in people if SUBGROUPS[subgroup](person.subject)]
+        return people, subgroup
