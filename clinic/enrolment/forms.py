@@ -35,7 +35,8 @@ class ParticipantForm(GroupedFields, forms.ModelForm):
     keep_audio = forms.TypedChoiceField(
         label="Permission to keep audio",
         choices=[("", "Choose"), (True, "Yes"), (False, "No")],
-        coerce=lambda text: text == "True",
+        # To tell what has changed, Django passes the stored boolean through this too.
+        coerce=lambda value: str(value) == "True",
         help_text="Without it, sound is discarded once analysed and nobody can listen to it.",
     )
     reason = reason_field("Reason for the correction")
