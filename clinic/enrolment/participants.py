@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import transaction
+from django.db import IntegrityError, transaction
 
 from analysis.errors import InputError
 from clinic.audit import trail
@@ -21,7 +21,11 @@ def add_participant(study: Study, *, code: str, by: Actor, **fields: Any) -> Par
     fields["time_zone"] = fields.get("time_zone") or study.time_zone
     participant = Participant(study=study, code=code.strip(), **fields)
     validate(participant)
-    return trail.save(participant, by=by)
+    try:
+        return trail.save(participant, by=by)
+    except IntegrityError:
+        # A form that is sent twice can pass the check twice.
+        raise code_taken(participant) from None
 
 
 @transaction.atomic
@@ -70,4 +74,8 @@ def validate(participant: Participant) -> None:
         raise InputError(messages[0] if name == "__all__" else f"{name}: {messages[0]}") from None
     namesakes = participant.study.participants.filter(code__iexact=participant.code)
     if namesakes.exclude(pk=participant.pk).exists():
-        raise InputError(f"The study already has a participant with the code {participant.code}.")
+        raise code_taken(participant)
+
+
+def code_taken(participant: Participant) -> InputError:
+    return InputError(f"The study already has a participant with the code {participant.code}.")

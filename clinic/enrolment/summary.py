@@ -6,6 +6,7 @@ from statistics import median
 from typing import Any
 
 from clinic.enrolment.erasure import ERASED
+from clinic.monitoring.history import ever_enrolled
 from clinic.studies.access import Access
 from clinic.studies.models import Participant
 from clinic.studies.registry import BASELINE_SCORES
@@ -30,11 +31,8 @@ CATEGORIES = [
 MOST_VALUES = 12
 
 
-def took_part(participant: Participant) -> bool:
-    return bool(participant.enrolled_on) or participant.status in (
-        Status.ENROLLED,
-        Status.COMPLETED,
-    )
+def took_part(access: Access) -> set[int]:
+    return set(ever_enrolled(access.participants()).values_list("pk", flat=True))
 
 
 def flow(access: Access, everyone: Sequence[Participant]) -> list[dict[str, Any]]:
@@ -53,8 +51,9 @@ def flow(access: Access, everyone: Sequence[Participant]) -> list[dict[str, Any]
     def having(status: str, group: Sequence[Participant]) -> list[Participant]:
         return [participant for participant in group if participant.status == status]
 
-    inside = [participant for participant in everyone if took_part(participant)]
-    outside = [participant for participant in everyone if not took_part(participant)]
+    enrolled = took_part(access)
+    inside = [participant for participant in everyone if participant.pk in enrolled]
+    outside = [participant for participant in everyone if participant.pk not in enrolled]
     rows = [
         row("Screened", everyone, 0),
         row("Awaiting a decision", having(Status.SCREENED, outside), 1),
@@ -74,7 +73,8 @@ def flow(access: Access, everyone: Sequence[Participant]) -> list[dict[str, Any]
 
 def baseline(access: Access, everyone: Sequence[Participant]) -> tuple[list[str], list[list[str]]]:
     """Headings and rows, for all who were enrolled and for each arm."""
-    inside = [participant for participant in everyone if took_part(participant)]
+    enrolled = took_part(access)
+    inside = [participant for participant in everyone if participant.pk in enrolled]
     groups = [("All", inside)]
     for arm in access.study.arms.all():
         groups.append((arm.name, [person for person in inside if person.arm_id == arm.pk]))

@@ -4,6 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from clinic.audit.models import Entry
 from clinic.monitoring.models import Session
 from clinic.studies.models import Participant
 
@@ -22,11 +25,21 @@ class Gap:
         return (self.last - self.first).days + 1
 
 
+def ever_enrolled(participants: QuerySet[Participant]) -> QuerySet[Participant]:
+    """The date of enrolment is optional, so the trail is asked about those who left without one."""
+    status = Participant.Status
+    inside = Q(status__in=[status.ENROLLED, status.COMPLETED]) | Q(enrolled_on__isnull=False)
+    was_inside = Q(changes__status__0="enrolled") | Q(changes__status__0="completed")
+    leaving = Entry.objects.filter(was_inside, participant=OuterRef("pk"))
+    left = Q(Exists(leaving), status__in=[status.WITHDRAWN, status.EXCLUDED])
+    return participants.filter(inside | left)
+
+
 def expected_until(participant: Participant) -> date | None:
     """The last night from which data is due, if any is."""
     if participant.status == Participant.Status.ENROLLED:
         return participant.last_closed_night()
-    if participant.enrolled_on and participant.ended_on:
+    if participant.ended_on:
         return min(participant.ended_on - DAY, participant.last_closed_night())
     return None
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from django.db.models import Min
+from django.db.models import Max, Min
 
 from clinic.monitoring.history import expected_until
 from clinic.monitoring.models import Session
@@ -62,11 +62,12 @@ def grid(participants: Sequence[Participant], nights: Sequence[date]) -> list[Ro
     shown = theirs.filter(night__range=(nights[0], nights[-1]))
     fields = ("participant_id", "night", "excluded", "closed", "coverage_s", "valid", "short")
     sessions = {(s.participant_id, s.night): s for s in shown.values_list(*fields, named=True)}
-    first_nights = dict(theirs.values_list("participant").annotate(Min("night")).order_by())
+    ends = theirs.values_list("participant").annotate(Min("night"), Max("night")).order_by()
+    reach = {pk: (first, last) for pk, first, last in ends}
     rows = []
     for person in participants:
-        since = person.enrolled_on or first_nights.get(person.pk) or person.created_at.date()
-        until = expected_until(person)
+        first, last = reach.get(person.pk, (person.created_at.date(), None))
+        since, until = person.enrolled_on or first, expected_until(person) or last
         cells = []
         for night in nights:
             session: Any = sessions.get((person.pk, night))

@@ -8,6 +8,7 @@ from django.http import HttpRequest, HttpResponseBase
 from clinic.core import charts
 from clinic.core.charts import Chart, axis
 from clinic.core.pages import download, page, paginate
+from clinic.monitoring.history import ever_enrolled
 from clinic.monitoring.models import Session
 from clinic.studies.access import Access
 from clinic.studies.guard import study_view
@@ -32,8 +33,7 @@ def home(request: HttpRequest, access: Access) -> HttpResponseBase:
     latest = access.study.last_closed_night()
     until = asked_night(request) or latest
     nights = [until - timedelta(days=back) for back in reversed(range(GRID_NIGHTS))]
-    took_part = Q(status__in=["enrolled", "completed"]) | Q(enrolled_on__isnull=False)
-    participants = access.participants().filter(took_part)
+    participants = ever_enrolled(access.participants())
     if "csv" in request.GET:
         table = (
             [row.participant.code, cell.night, cell.label, cell.coverage_h]

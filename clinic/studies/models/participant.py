@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import math
 from datetime import date, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -14,6 +15,9 @@ from clinic.core.forms import time_zones
 from clinic.studies.models.base import StudyData
 from clinic.studies.models.settings import between
 from clinic.studies.models.study import Arm, Site, Study
+
+# The years that a night's address can have.
+YEARS = range(1900, 2200)
 
 
 def measure(label: str, low: float, high: float) -> Any:
@@ -97,6 +101,13 @@ class Participant(StudyData):
         return reverse("enrolment:participant", args=[self.study.slug, self.pk])
 
     def clean(self) -> None:
+        for field in self._meta.fields:
+            value = getattr(self, field.attname)
+            if isinstance(value, date) and value.year not in YEARS:
+                raise ValidationError(f"Check the year of the date {value}.")
+            # It is neither under a limit nor over one.
+            if isinstance(value, float) and math.isnan(value):
+                raise ValidationError(f"The value for {field.verbose_name} is not a number.")
         for group in (self.site, self.arm):
             if group and group.study_id != self.study_id:
                 raise ValidationError(f"{group} belongs to another study.")

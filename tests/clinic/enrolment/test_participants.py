@@ -2,8 +2,9 @@ from datetime import UTC, date, datetime
 
 import pytest
 
+from analysis.errors import InputError
 from clinic.core.errors import RefusedError
-from clinic.enrolment import summary
+from clinic.enrolment import participants, summary
 from clinic.studies.intake import check_intake
 from tests.world import text_of
 
@@ -92,3 +93,38 @@ def test_flow_and_baseline(world):
         "Sex: not recorded": "2 (50%)",
         "Age (years)": "70 [60–80], n = 3",
     }
+
+
+def test_the_permission_to_keep_audio_can_be_taken_back_and_given_again(world):
+    client, url = world.client("coordinator"), world.url("enrolment:edit", world.participant)
+    for wish in (False, True):
+        client.post(url, NEW | {"keep_audio": str(wish), "reason": "They asked"})
+        world.participant.refresh_from_db()
+        assert world.participant.keep_audio is wish
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"enrolled_on": "0025-01-10"}, {"ended_on": "9999-12-31"}, {"age": "nan"}]
+)
+def test_impossible_dates_and_numbers_are_refused(world, wrong):
+    answer = world.api("coordinator").post(world.url("api:participants"), {"code": "A"} | wrong)
+    assert answer.status_code == 400
+    assert not world.study.participants.exists()
+
+
+def test_a_code_taken_after_the_check_is_refused_in_words(world, monkeypatch):
+    monkeypatch.setattr(participants, "validate", lambda participant: None)
+    with pytest.raises(InputError, match="already has a participant"):
+        participants.add_participant(world.study, code=world.participant.code, by="Test")
+
+
+def test_someone_enrolled_without_a_date_still_took_part_after_withdrawing(world):
+    leaving = {"status": "withdrawn", "on": date(2025, 2, 1), "reason": "Moved", "by": "Test"}
+    participants.change_status(world.participant, **leaving)
+    participants.change_status(world.add_participant("P002", status="screened"), **leaving)
+    access = world.access("analyst")
+    flow = {row["label"]: row["count"] for row in summary.flow(access, access.participants())}
+    labels = ("Enrolled", "Withdrawn", "Withdrew before enrolment")
+    assert [flow[label] for label in labels] == [1, 1, 1]
+    rows = world.client("coordinator").get(world.url("worklist:home")).context["rows"]
+    assert [row.participant.code for row in rows] == ["P001"]

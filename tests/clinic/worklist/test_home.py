@@ -22,3 +22,13 @@ def test_the_grid_and_the_work_list(world):
     found = {kind: [item.subject for item in items] for kind, items in context["work"].items()}
     assert found["No data for 36 hours"] == ["P002"]
     assert found["Bad quality"] == found["Possibly absent"] == ["P001"]
+
+
+def test_gaps_show_for_someone_who_completed_on_no_recorded_date(world):
+    world.participant = world.add_participant("P001", status="completed")
+    last = world.participant.last_closed_night()
+    for back in (3, 1):
+        world.add_night(last - back * DAY, 3)
+    (row,) = world.client("coordinator").get(world.url("worklist:home")).context["rows"]
+    assert [cell.state for cell in row.cells[-5:]] == ["idle", "valid", "missing", "valid", "idle"]
+    assert (row.valid, row.due) == (2, 3)
