@@ -183,8 +183,9 @@ def add_bins(night: Night, time: Ownership, runs: list[Run], bins: dict[date, li
     if not bins:
         return
     used = set()
-    for day in sorted({night.start.date(), night.end.date(), night.night + timedelta(days=1)}):
-        for row in bins.get(day, []):
+    # A window of 25 hours can touch three dates.
+    for day in range(night.start.toordinal(), night.end.toordinal() + 1):
+        for row in bins.get(date.fromordinal(day), []):
             start_s, end_s = night.offset_s(row.start), night.offset_s(row.end)
             item = Bin(start_s, end_s, row.count, row.monitored_s or end_s - start_s)
             if row.night is None and time.claim_whole(item):

@@ -11,8 +11,15 @@ from clinic.studies.models import Participant
 @task("monitoring.close", "Close finished nights", queue=Queue.LIVE, every_s=60)
 def close_finished(attempt: Attempt) -> None:
     ended = Session.objects.filter(closed=False, end__lte=timezone.now()).values("participant")
+    failure = None
     for participant in Participant.objects.filter(pk__in=ended, study__locked_at=None):
-        close_sessions(participant)
+        try:
+            close_sessions(participant)
+        except Exception as error:
+            # One participant's trouble must not hold back everyone else's alerts.
+            failure = error
+    if failure:
+        raise failure
 
 
 @task("monitoring.rebuild", "Recompute nights")

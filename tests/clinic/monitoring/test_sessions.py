@@ -170,3 +170,27 @@ def test_a_night_enters_trends_only_once_it_has_closed(world, monkeypatch):
     tasks.close_finished.enqueue()
     run_jobs()
     assert Session.objects.for_trends().count() == 1
+
+
+def test_hourly_counts_fill_a_25_hour_window_that_touches_three_dates_in_utc(world):
+    world.configure(window_start=time(0), window_end=time(0))
+    world.participant = world.add_participant("P001", time_zone="Europe/London")
+    night = date(2025, 10, 26)
+    counts = [Count(hour * HOUR, (hour + 1) * HOUR, 1) for hour in range(25)]
+    world.add_night(night, counts=counts, coverage=())
+    assert (session(world, night).count, session(world, night).coverage_s) == (25, 25 * HOUR)
+
+
+def test_one_participant_s_trouble_does_not_keep_other_nights_open(world, monkeypatch):
+    for code in ("A", "B"):
+        world.add_night(participant=world.add_participant(code))
+    Session.objects.update(closed=False)
+
+    def announce(participant, live):
+        if participant.code == "A":
+            raise ValueError
+
+    monkeypatch.setattr("clinic.monitoring.sessions.announce", announce)
+    tasks.close_finished.enqueue()
+    assert "ValueError" in run_jobs(allow_errors=True)[0].error
+    assert dict(Session.objects.values_list("participant__code", "closed")) == {"A": 0, "B": 1}
