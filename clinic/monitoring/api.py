@@ -3,7 +3,7 @@ from typing import Any
 
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema, extend_schema_field
-from rest_framework import generics, serializers
+from rest_framework import exceptions, generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -108,7 +108,7 @@ class SessionDetail(StudyApi, generics.RetrieveAPIView):
 
 
 class Coughs(StudyApi, generics.ListAPIView):
-    """The single coughs within a night's coverage."""
+    """The single coughs within a night's coverage; 404 without usable data, or with counts only."""
 
     needs = (P.VIEW_COUGHS,)
     queryset = Session.objects.all()
@@ -117,8 +117,10 @@ class Coughs(StudyApi, generics.ListAPIView):
 
     def list(self, request: Request, night: date, **address: Any) -> Response:
         # No data is not an empty list of coughs.
-        get_object_or_404(self.get_queryset(), night=night)
-        coughs = self.paginate_queryset(load_night(self.participant, night).coughs)
+        inputs = load_night(self.participant, night)
+        if not inputs.timed_coverage:
+            raise exceptions.NotFound("The times of this night's coughs are not known.")
+        coughs = self.paginate_queryset(inputs.coughs)
         return self.get_paginated_response(CoughSerializer(coughs, many=True).data)
 
 

@@ -118,6 +118,11 @@ def marks(
     }
 
 
+def hour_text(hour: Hour, zone: tzinfo) -> str:
+    found = "no data" if hour.count is None else f"{hour.count} in {hour.covered_s / 60:.0f} min"
+    return f"From {hour.start.astimezone(zone):%H:%M}: {found}"
+
+
 def hourly(session: Session, zone: tzinfo) -> Chart:
     hours = hours_of(session, zone)
     top = max([hour.count or 0 for hour in hours] + [4]) * 1.15
@@ -127,24 +132,28 @@ def hourly(session: Session, zone: tzinfo) -> Chart:
             "type": "bar",
             "name": name,
             "x": [offset_h(session, hour.start) + hour.length_s / 7200 for hour in chosen],
-            "y": [top if hour.count is None else hour.count for hour in chosen],
+            "y": [hour.count for hour in chosen],
             "width": [0.92 * hour.length_s / 3600 for hour in chosen],
-            "text": ["" if hour.count is None else str(hour.count) for hour in chosen],
+            "text": [str(hour.count) for hour in chosen],
             "textposition": "outside",
             "marker": marker,
             "hoverinfo": "text",
-            "hovertext": [
-                f"From {hour.start.astimezone(zone):%H:%M}: {hour.covered_s / 60:.0f} min monitored"
-                for hour in chosen
-            ],
+            "hovertext": [hour_text(hour, zone) for hour in chosen],
         }
 
-    whole = [hour for hour in hours if hour.covered_s >= hour.length_s - WHOLE_HOUR_SLACK_S]
-    partial = [hour for hour in hours if hour.count is not None and hour not in whole]
+    lacking = [hour for hour in hours if hour.covered_s < hour.length_s - WHOLE_HOUR_SLACK_S]
+    whole = [hour for hour in hours if hour not in lacking]
+    partial = [hour for hour in lacking if hour.count is not None]
+    unmonitored = {
+        "y": [top] * len(lacking),
+        "width": [0.92 * (hour.length_s - hour.covered_s) / 3600 for hour in lacking],
+        "text": [""] * len(lacking),
+    }
+    # The grey comes first, so that it lies behind the count of a partly monitored hour.
     traces = [
+        bars("No data", lacking, {"color": charts.GAP}) | unmonitored,
         bars("Whole hour", whole, {"color": charts.BLUE}),
         bars("Part of the hour", partial, {"color": charts.ORANGE, "pattern": HATCHED}),
-        bars("No data", [hour for hour in hours if hour.count is None], {"color": charts.GAP}),
     ]
     layout = {
         "barmode": "overlay",
@@ -153,7 +162,7 @@ def hourly(session: Session, zone: tzinfo) -> Chart:
         "yaxis": axis("Coughs", range=[0, top]),
     }
     rows = [[h.start.astimezone(zone).isoformat(), h.count, h.covered_s] for h in hours]
-    reading = "Coughs in each hour; a grey column was not monitored."
+    reading = "Coughs in each hour; a grey column is as wide as the time that was not monitored."
     drawn = [trace for trace in traces if trace["x"]]
     columns = ["hour", "count", "covered_s"]
     return Chart("hourly-counts", "By the hour", reading, drawn, layout, columns, rows, 260)

@@ -51,10 +51,16 @@ def nightly_chart(rows: list[Session | Gap], nights_url: str) -> Chart:
     ]
     traces = [gaps([night for night, session in shown if not session or session.count is None])]
     traces += [points(name, group, nights_url) | bar(marker) for name, group, marker in groups]
+    # A bar of no height shows no pattern, so a zero carries its doubt in its marker.
     zero = {"type": "scatter", "mode": "markers", "cliponaxis": False}
-    zero_marker = {"marker": {"color": charts.BLUE, "size": 6, "symbol": "circle-open"}}
-    quiet = [session for session in counted if session.count == 0]
-    traces.append(points("Monitored, no cough", quiet, nights_url) | zero | zero_marker)
+    doubtful = [session for session in counted if session.marks()]
+    for name, group, colour, symbol in (
+        ("Monitored, no cough", full, charts.BLUE, "circle-open"),
+        ("No cough, but see the notes", doubtful, charts.ORANGE, "diamond-open"),
+    ):
+        quiet = [session for session in group if session.count == 0]
+        look = {"marker": {"color": colour, "size": 6, "symbol": symbol}}
+        traces.append(points(name, quiet, nights_url) | zero | look)
     top = max([session.count or 0 for session in counted] + [4]) * 1.08
     ends = [shown[0][0] - timedelta(days=1), shown[-1][0] + timedelta(days=1)]
     layout = {

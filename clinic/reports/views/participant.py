@@ -9,7 +9,7 @@ from django.utils import timezone
 from analysis.trends.profile import Profile
 from analysis.trends.scale import to_count
 from clinic.alerts import wording
-from clinic.alerts.models import Alert, StabilityLabel, Trend
+from clinic.alerts.models import Alert, StabilityLabel, Standing, Trend
 from clinic.alerts.nights import clock_nights, clock_window
 from clinic.alerts.timeline import timeline
 from clinic.core.charts import Chart
@@ -94,10 +94,13 @@ def standing(trend: Trend, sessions: list[Session]) -> dict[str, Any]:
     last, silent_nights = points[-1], 0
     if participant.status == Participant.Status.ENROLLED:
         silent_nights = max(0, (participant.last_closed_night() - last.night).days)
+    latest = next((each for each in sessions if each.night == last.night), None)
+    absent = latest and latest.possibly_absent and not latest.presence_confirmed
     return {
+        "possibly_absent": absent and trend.last_standing in (Standing.QUIET, Standing.BLIND),
         "sentence": wording.where_it_stands(points, rule),
         "silent_nights": silent_nights,
-        "marks": [mark for each in sessions if each.night == last.night for mark in each.marks()],
+        "marks": latest.marks() if latest else [],
         "smoothed_count": to_count(last.smoothed, rule),
         "threshold_count": last.threshold and to_count(last.threshold, rule),
         "nights_spanned": trend.days[-1] + 1,

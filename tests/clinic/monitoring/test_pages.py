@@ -1,6 +1,9 @@
 import csv
 from datetime import timedelta
 
+import pytest
+
+from tests.series import add_counts
 from tests.world import NIGHT, text_of
 
 DAY = timedelta(days=1)
@@ -60,3 +63,24 @@ def test_the_api_gives_the_same_night(world):
     coughs = api.get(world.url("api:coughs", world.participant, NIGHT)).json()["results"]
     assert [cough["start"] for cough in coughs] == ["2025-01-10T20:01:01.500000Z"]
     assert api.get(world.url("api:coughs", world.participant, NIGHT + DAY)).status_code == 404
+
+
+def test_a_few_quiet_minutes_are_not_drawn_as_a_quiet_night_or_hour(world):
+    world.add_night(hours=0.2)
+    client = world.client("clinician")
+    chart = client.get(world.url("monitoring:nights", world.participant)).context["chart"]
+    names = {trace["name"] for trace in chart.traces}
+    assert "No cough, but see the notes" in names
+    assert "Monitored, no cough" not in names
+    page = client.get(world.url("monitoring:night", world.participant, NIGHT))
+    grey, partial = page.context["hourly"].traces
+    assert grey["width"][0] / grey["width"][1] == pytest.approx(0.8)
+    assert partial["hovertext"] == ["From 21:00: 0 in 12 min"]
+
+
+def test_the_api_gives_no_empty_list_where_the_coughs_are_not_known(world):
+    add_counts(world.participant, [40], last=NIGHT)
+    world.add_night(NIGHT + DAY, 5, hours=1, flags=[(0, 3600, "clipping")])
+    world.add_night(NIGHT + 2 * DAY, 0)
+    urls = [world.url("api:coughs", world.participant, NIGHT + n * DAY) for n in range(3)]
+    assert [world.api("analyst").get(url).status_code for url in urls] == [404, 404, 200]

@@ -139,3 +139,12 @@ def test_a_clinician_handles_an_alert_and_prints_one_page(world, page):
     for paper in ("A4", "Letter"):
         assert b"/Count 1\n" in page.pdf(format=paper)
     assert page.errors == []
+
+
+def test_an_empty_bedroom_is_not_headlined_as_good_news(world):
+    add_counts(world.participant, [*QUIET, 0])
+    doubted = world.participant.sessions.filter(count=0)
+    doubted.update(possibly_absent=True)
+    assert "<h2>Possibly absent last night</h2>" in dashboard(world).text
+    doubted.update(presence_confirmed=True)
+    assert "<h2>Under the threshold</h2>" in dashboard(world).text
