@@ -70,6 +70,9 @@ def match(
     for index, alert in enumerate(alerts):
         if not matches[index]:
             free = [each for each in episodes if not any(each in taken for taken in matches)]
+            if alert.status == Alert.Status.CLOSED:
+                # Nobody watches a closed alert, so a rise after it must raise its own.
+                free = [each for each in free if each.first_night <= alert.last_night]
             matches[index] = touching(alert, free, slack)[:1]
     return matches
 

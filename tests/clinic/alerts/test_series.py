@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from clinic.alerts.models import Alert, Notice, Trend
 from clinic.alerts.stability import decide_stability
+from clinic.alerts.workflow import take_step
 from clinic.monitoring.decisions import exclude_night, include_night
 from clinic.monitoring.sessions import close_sessions
 from tests.series import QUIET, RISING, add_counts, ago
@@ -136,3 +137,12 @@ def test_a_stability_decision_lasts_until_a_new_episode(world, person):
     assert stored(person).stability_badge()[0] == "Unstable"
     decide_stability(person, label="stable", reason="A guest", by=world.access("clinician"))
     assert stored(person).stability_badge()[0] == "Stable (override)"
+
+
+def test_a_rise_just_after_an_alert_closed_as_a_data_problem_is_raised(world, person):
+    night = add_counts(person, RISING, last=ago(person, 1), live=True)[-1]
+    exclude_night(person, night, reason="Radio", by=world.administrator)
+    take_step(person.alerts.get(), "close", outcome="data_problem", by=world.access("clinician"))
+    add_counts(person, [120], live=True)
+    states = list(person.alerts.values_list("status", "supported"))
+    assert (states, Notice.objects.count()) == ([("open", True), ("closed", False)], 2)
