@@ -94,7 +94,8 @@ def record_row(row: StudyData, action: str, changes: dict[str, Any], **options: 
 
 
 def locked_copy(row: D) -> D:
-    return type(row)._base_manager.select_for_update().get(pk=row.pk)
+    # A full lock would also stop every transaction that only refers to this row.
+    return type(row)._base_manager.select_for_update(no_key=True).get(pk=row.pk)
 
 
 def differences(old: StudyData | None, new: StudyData | None) -> dict[str, list[Any]]:

@@ -5,6 +5,7 @@ from django.db.models.deletion import Collector
 
 from clinic.audit import trail
 from clinic.audit.trail import Actor
+from clinic.jobs.models import Job
 from clinic.jobs.tasks import delete_files
 from clinic.monitoring.sessions import hold
 from clinic.studies.models import Participant
@@ -16,6 +17,8 @@ ERASED = "erased"
 @transaction.atomic
 def erase_participant(participant: Participant, *, reason: str, by: Actor) -> None:
     """Delete their data, history and files. The record that stays names them by number alone."""
+    # A finishing worker holds its job and then the participant; the other order would deadlock.
+    list(participant.jobs.filter(state=Job.State.RUNNING).select_for_update())
     hold(participant)
     for hook in BEFORE_ERASURE:
         hook(participant)
