@@ -1,10 +1,12 @@
 """The web server."""
 
+import gc
 import socket
 
 import waitress
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
+from django.urls import get_resolver
 
 from analysis.errors import InputError
 
@@ -21,10 +23,22 @@ def listen(host: str, port: int) -> socket.socket:
         raise InputError(f"Cannot listen on {host}:{port}: {cause}. Try another --port.") from None
 
 
+def settle() -> None:
+    """Load every view, then hide what is loaded from the garbage collector.
+
+    A full collection walks all the imported code, which takes longer than a cohort's page does.
+    """
+    get_resolver().url_patterns  # noqa: B018
+    gc.collect()
+    gc.freeze()
+
+
 def serve(listener: socket.socket, *, threads: int = 8) -> None:
     """Answer requests until interrupted."""
+    application = get_wsgi_application()
+    settle()
     waitress.serve(
-        get_wsgi_application(),
+        application,
         sockets=[listener],
         threads=threads,
         connection_limit=900,
