@@ -16,6 +16,7 @@ from django.urls import NoReverseMatch, get_resolver, resolve, reverse
 from benchmarks.large_study import SLUG
 from clinic.accounts.models import User
 from clinic.demo.stage import email_of
+from clinic.launcher.web import settle
 
 LINK = re.compile(rf'href="(/studies/{SLUG}/[^"#]*)"')
 VISITS_PER_ROUTE = 8
@@ -25,6 +26,7 @@ DOWNLOADS = re.compile(r"csv|download")
 def run(requests: int = 20) -> None:
     client = Client(SERVER_NAME="localhost")
     client.force_login(User.objects.get(email=email_of("administrator")))
+    settle()
     rng, rows = random.Random(0), []
     for name, urls in (crawl(client) | api_lists(client)).items():
         times_ms, queries = [], []

@@ -1,8 +1,14 @@
 from typing import Any
 
+from django.db import transaction
 from rest_framework import generics, serializers
 
-from clinic.enrolment.participants import add_participant, change_participant
+from clinic.enrolment.participants import (
+    DATE_OF,
+    add_participant,
+    change_participant,
+    change_status,
+)
 from clinic.studies.api import StudyApi
 from clinic.studies.models import Arm, Participant, Site
 from clinic.studies.roles import Permission as P
@@ -45,9 +51,16 @@ class ParticipantSerializer(serializers.ModelSerializer):
         values.pop("reason", None)
         return add_participant(access.study, by=access.user, **values)
 
+    @transaction.atomic
     def update(self, participant: Participant, values: dict[str, Any]) -> Participant:
-        by = self.context["view"].access.user
-        return change_participant(participant, by=by, **{"reason": ""} | values)
+        by, reason = self.context["view"].access.user, values.pop("reason", "")
+        status = values.pop("status", participant.status)
+        if status == participant.status:
+            return change_participant(participant, reason=reason, by=by, **values)
+        on = values.pop(DATE_OF.get(status, "ended_on"), None) or participant.today()
+        why = values.pop("status_reason", reason)
+        participant = change_participant(participant, reason=reason, by=by, **values)
+        return change_status(participant, status=status, on=on, reason=why, by=by)
 
 
 class ParticipantApi(StudyApi):

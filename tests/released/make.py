@@ -20,9 +20,11 @@ def fill():
     from django.apps import apps
     from django.db import connection
 
+    from clinic.accounts.models import User
     from clinic.demo.loader import load_demo
     from clinic.enrolment.erasure import erase_participant
     from clinic.exports.exports import request_export
+    from clinic.jobs.models import Job
     from clinic.studies.access import Access
     from clinic.studies.models import Membership, Participant
     from tests.world import PASSWORD, run_jobs
@@ -41,6 +43,8 @@ def fill():
     administrator = Membership.objects.filter(role="administrator").earliest("pk")
     request_export(Access(administrator), tables=["participants"])
     run_jobs()
+    Job.objects.update(worker="")
+    User.objects.update(password="!")
     connection.cursor().execute("VACUUM")
     connection.close()
 

@@ -128,3 +128,13 @@ def test_someone_enrolled_without_a_date_still_took_part_after_withdrawing(world
     assert [flow[label] for label in labels] == [1, 1, 1]
     rows = world.client("coordinator").get(world.url("worklist:home")).context["rows"]
     assert [row.participant.code for row in rows] == ["P001"]
+
+
+def test_the_api_changes_a_status_by_the_same_rules(world):
+    api, url = world.api("coordinator"), world.url("api:participant", world.participant)
+    assert api.patch(url, {"status": "withdrawn"}).status_code == 400
+    changed = api.patch(url, {"status": "withdrawn", "reason": "Moved away"}).json()
+    assert (changed["status_reason"], changed["ended_on"]) == (
+        "Moved away",
+        str(world.participant.today()),
+    )
