@@ -21,6 +21,8 @@ FRAME = 320
 HOP = 160
 # Digital silence falls below the first bin, so that a dropout is not taken for the background.
 BIN_EDGES_DBFS = np.arange(-100.0, 1.0)
+# Ours: where sound is nearly unbroken, the histogram does not fall until past the loudest cough.
+WIDEST_BACKGROUND_DB = 6
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ def histogram(energy: Floats) -> NDArray[np.int64]:
 def knee_dbfs(counts: NDArray[np.int64], share: float) -> float:
     peak = int(counts.argmax())
     fallen = np.append(counts[peak:], 0) <= share * counts[peak]
-    return float(BIN_EDGES_DBFS[peak + fallen.argmax()])
+    return float(BIN_EDGES_DBFS[peak + min(int(fallen.argmax()), WIDEST_BACKGROUND_DB)])
 
 
 def find_spans(

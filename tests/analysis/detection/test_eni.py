@@ -30,6 +30,13 @@ def test_the_knee_is_where_the_histogram_falls_to_its_share():
     assert knee_dbfs(counts, 0.08) == -57
 
 
+def test_a_busy_recording_does_not_lift_the_knee_over_its_sounds():
+    counts = np.zeros(100, np.int64)
+    counts[40:80] = 30
+    counts[40] = 100
+    assert knee_dbfs(counts, 0.08) == -54
+
+
 def test_an_event_is_divided_at_the_first_minimum_and_at_voicing():
     energy = np.array([0, 5, 9, 7, 4, 2, 3, 4, 5, 12, 6, 1], np.float32)
     voicing = np.array([0.9] + [0.1] * 8 + [0.5] * 3, np.float32)
