@@ -77,6 +77,7 @@ def _join(attempt: Attempt, recording: Recording) -> Recording:
     name, sha256 = assemble(recording, attempt.progress)
     try:
         with transaction.atomic():
+            hold_study(recording.participant.study_id)
             if not attempt.held().select_for_update().exists():
                 raise LeaseLostError
             recording = locked(recording)
@@ -91,10 +92,14 @@ def _join(attempt: Attempt, recording: Recording) -> Recording:
     return recording
 
 
+def hold_study(study_id: int) -> None:
+    """Comes before any participant is held, the order that imports keep too."""
+    Study.objects.select_for_update(no_key=True).get(pk=study_id)
+
+
 def keep_unless_duplicate(recording: Recording, name: str, sha256: str) -> None:
+    """The caller holds the study, so that two copies which arrive together do not both pass."""
     study = recording.participant.study
-    # Held so that two copies which arrive together do not both pass.
-    Study.objects.select_for_update(no_key=True).get(pk=study.pk)
     same = Recording.objects.filter(participant__study=study, sha256=sha256)
     same = same.exclude(state__in=(State.DUPLICATE, State.WITHDRAWN))
     # One that lost its sound before it was analysed has to be sent again.

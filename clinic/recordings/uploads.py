@@ -18,7 +18,7 @@ from clinic.monitoring.sessions import hold
 from clinic.recordings import retention, storage
 from clinic.recordings.models import MAX_FILE_BYTES, PIECE_BYTES, Piece, Recording
 from clinic.recordings.starts import check_start
-from clinic.recordings.tasks import State, keep_unless_duplicate, locked, queue
+from clinic.recordings.tasks import State, hold_study, keep_unless_duplicate, locked, queue
 from clinic.studies.intake import check_intake
 from clinic.studies.models import Participant
 
@@ -108,6 +108,7 @@ def add_recording(
     _check_size(recording.size_bytes)
     stored = storage.store(recording.folder, content)
     with transaction.atomic():
+        hold_study(participant.study_id)
         hold(participant)
         keep_unless_duplicate(recording, stored, checksum.hexdigest())
         trail.save(recording, by=by, action="uploaded")

@@ -11,7 +11,6 @@ from django.conf import settings
 from clinic.accounts.models import User
 from clinic.exports.exports import request_export
 from clinic.jobs import running
-from clinic.operations.verify import database_problems
 from clinic.studies.access import Access
 from tests.installation import TOKEN, seed
 from tests.recordings import analysed
@@ -58,10 +57,3 @@ def describe():
 
 def as_text(value):
     return bytes(value).hex() if isinstance(value, bytes | memoryview) else str(value)
-
-
-def read_everything():
-    """Fails if a model has a column that the database lacks, or a value that it cannot load."""
-    assert list(database_problems()) == []
-    for model in apps.get_models():
-        assert len(list(model._base_manager.all())) == model._base_manager.count()
