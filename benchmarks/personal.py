@@ -167,7 +167,7 @@ def f1(counted: Tally) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure what personalising gains.")
     parser.add_argument("corpus", type=Path)
-    parser.add_argument("--homes", type=int, default=6)
+    parser.add_argument("--homes", type=int, default=4)
     options = parser.parse_args()
     corpus = Corpus(options.corpus)
     homes = [home(corpus, seed) for seed in range(options.homes)]

@@ -26,6 +26,7 @@ def scorable_sources(participant: Participant) -> QuerySet[Source]:
 def source_events(source: Source) -> tuple[datetime, Events | None]:
     """When the source starts, and its events."""
     if source.kind == Source.Kind.RECORDING:
+        assert source.recording.start is not None
         return source.recording.start, recording_events(source.recording)
     start, spans, features = stream_events(source)
     return start, Events.from_stream(spans, features)

@@ -6,9 +6,9 @@ from collections.abc import Callable, Collection, Sequence
 from datetime import date, datetime
 
 import numpy as np
-from analysis.attribution import Separator, cough_frames
 from django.db import transaction
 
+from analysis.attribution import Separator, cough_frames
 from analysis.errors import InputError
 from clinic.classifiers.models import PartnerSeparation
 from clinic.monitoring.models import Cough
@@ -53,12 +53,12 @@ def _separator(participant: Participant, learn_from: Sequence[Recording]) -> Sep
         PartnerSeparation.objects.filter(participant=participant).delete()
         return None
     state, _ = PartnerSeparation.objects.get_or_create(participant=participant)
+    separator = None
     try:
         separator = _by_sex(participant) if mode == Mode.SEX else _by_own_coughs(state, learn_from)
-    except InputError as error:
-        separator, state.version, state.problem = None, "", str(error)[:300]
-    else:
         state.version, state.problem = separator.version, ""
+    except InputError as error:
+        state.version, state.problem = "", str(error)[:300]
     state.save()
     return separator
 

@@ -1,5 +1,6 @@
 """Labels as tables of an analyst's dataset."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,7 +9,7 @@ from clinic.studies.registry import ExportColumn, ExportSelection, ExportTable
 from clinic.studies.roles import Permission
 
 PARTICIPANT = ExportColumn("participant", "participant", "The participant's code.")
-STRETCH = ExportColumn("stretch", "integer", "The reference stretch's number.")
+STRETCH = ExportColumn("stretch", "integer", "Counts from 1 for each participant.")
 
 
 def label_rows(selection: ExportSelection) -> Iterator[tuple[Any, ...]]:
@@ -21,20 +22,33 @@ def label_rows(selection: ExportSelection) -> Iterator[tuple[Any, ...]]:
                 yield participant.pk, night, at, answer
 
 
+def stretch_numbers(selection: ExportSelection) -> dict[int, int]:
+    """A row's id would lead from a de-identified dataset back to the person."""
+    stretches = Stretch.objects.filter(participant__in=selection.participants).order_by("pk")
+    counted: Counter[int] = Counter()
+    numbers = {}
+    for pk, participant in stretches.values_list("pk", "participant"):
+        counted[participant] += 1
+        numbers[pk] = counted[participant]
+    return numbers
+
+
 def stretch_rows(selection: ExportSelection) -> Iterator[tuple[Any, ...]]:
+    numbers = stretch_numbers(selection)
     stretches = selection.within(Stretch.objects.select_related("recording")).order_by("pk")
     for row in stretches.defer("sound_starts_s", "recording__audible").iterator():
-        yield row.participant_id, row.pk, row.night, row.start, row.duration_s, row.state
+        yield row.participant_id, numbers[row.pk], row.night, row.start, row.duration_s, row.state
 
 
 def reference_rows(selection: ExportSelection) -> Iterator[tuple[Any, ...]]:
+    numbers = stretch_numbers(selection)
     stretches = selection.within(Stretch.objects.fully_labelled())
     marks = ReferenceMark.objects.filter(stretch__in=stretches).order_by("stretch_id", "start_s")
     columns = ("stretch__participant", "stretch", "stretch__start_s", "start_s", "end_s")
     for row in marks.values_list(*columns, "kind", "disputed").iterator():
         participant, stretch, origin_s, start_s, end_s, kind, disputed = row
         times_s = round(start_s - origin_s, 3), round(end_s - origin_s, 3)
-        yield participant, stretch, *times_s, kind, disputed
+        yield participant, numbers[stretch], *times_s, kind, disputed
 
 
 TABLES = [

@@ -116,7 +116,8 @@ class MarksFileForm(FileForm):
     field_order = ["file", "rater", "complete"]
 
     def __init__(self, *args: Any, access: Access, recording: Recording, **options: Any) -> None:
-        super().__init__(*args, initial={"rater": access.user.pk}, **options)
+        super().__init__(*args, **options)
+        self.initial["rater"] = access.user.pk
         raters = raters_for(recording)
         if not access.can(Permission.MANAGE_REVIEW):
             raters = raters.filter(pk=access.user.pk)

@@ -51,7 +51,7 @@ def _new_label(participant: Participant, at: datetime, recording: Recording | No
     if recording is None:
         near = participant.snippets.filter(at__range=(at - SAME_MOMENT, at + SAME_MOMENT))
         if snippet := near.first():
-            return Label(participant=participant, at=snippet.at, snippet=snippet)
+            return Label(participant=participant, at=snippet.at or at, snippet=snippet)
         recording = recording_at(participant, at)
         if recording is None and has_sound(participant, [at])[0]:
             return Label(participant=participant, at=at)
@@ -124,11 +124,17 @@ def follow_snippets(participant: Participant) -> None:
     hold(participant)
     labels = strayed_labels(participant)
     before = [(participant.pk, label.at) for label in labels]
-    after = [(label.snippet.participant_id, label.snippet.at) for label in labels]
+    after = [_place_of(label) for label in labels]
     _move(labels, after)
     for owner in Participant.objects.filter(pk__in={pk for pk, _ in before + after}):
         times = [at for pk, at in before + after if pk == owner.pk]
         settle(owner, min(times) - SAME_MOMENT, max(times) + SAME_MOMENT)
+
+
+def _place_of(label: Label) -> tuple[int, datetime]:
+    snippet = label.snippet
+    assert snippet and snippet.participant_id and snippet.at
+    return snippet.participant_id, snippet.at
 
 
 def _move(labels: list[Label], places: list[tuple[int, datetime]]) -> None:

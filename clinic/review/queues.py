@@ -69,7 +69,7 @@ def sampled_queue(participant: Participant, name: str) -> list[Sound]:
     """The unlabelled sounds of one of `QUEUES`."""
     if name == "snippets":
         unheard = snippets_of(participant).filter(labels=None).order_by("at")[:SNIPPETS_AT_ONCE]
-        sounds = [Sound(at) for at in unheard.values_list("at", flat=True)]
+        sounds = [Sound(at) for at in unheard.values_list("at", flat=True) if at]
     else:
         sounds = sorted(_recent_sounds(participant), key=lambda sound: sound.at)
     sounds = [sound for sound in with_answers(participant, sounds) if not sound.answer]

@@ -128,7 +128,7 @@ def _curve(cases: Sequence[Case], index: int, tolerance_s: float) -> dict[str, A
 
 def _raters(report: Report, cases: Sequence[Case]) -> list[dict[str, Any]]:
     """Each two raters, over the stretches that both marked, before adjudication."""
-    shared = defaultdict(list)
+    shared: dict[tuple[str, str], list[Any]] = defaultdict(list)
     for case in cases:
         marked = {}
         for rating in case.stretch.ratings.all():

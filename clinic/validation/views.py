@@ -36,8 +36,8 @@ class ReportForm(forms.Form):
     )
 
     def __init__(self, *args: Any, access: Access, **options: Any) -> None:
-        initial = {"tolerance_s": access.study.settings.match_tolerance_s}
-        super().__init__(*args, initial=initial, **options)
+        super().__init__(*args, **options)
+        self.initial["tolerance_s"] = access.study.settings.match_tolerance_s
         methods = list(choices.methods(access).items())
         fields: Any = self.fields
         fields["method"].choices = methods

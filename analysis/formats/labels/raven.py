@@ -21,8 +21,8 @@ LABEL_HEADINGS = ("annotation", "label", "species", "class", "tag", "tags", "typ
 # Raven's own measurements carry a unit in brackets, or have one of these names.
 _MEASUREMENT = re.compile(r".*\(.*\)|view|channel|(begin|end) (file|path|date|clock|hour).*", re.I)
 _BEGIN_TIME = re.compile(r"begin[\W_]?time", re.I)
-HEADER = ("Selection", "View", "Channel", "Begin Time (s)", "End Time (s)")
-HEADER += ("Low Freq (Hz)", "High Freq (Hz)", "Annotation")
+HEADER = ["Selection", "View", "Channel", "Begin Time (s)", "End Time (s)"]
+HEADER += ["Low Freq (Hz)", "High Freq (Hz)", "Annotation"]
 HIGHEST_HZ = 8000
 
 

@@ -111,10 +111,10 @@ def export_marks(request: HttpRequest, access: Access, pk: int) -> HttpResponseB
         raise RefusedError("Marks stay hidden until every rater has finished.")
     if (wanted := request.GET.get("rating", "")).isdecimal():
         rating = get_object_or_404(stretch.ratings, pk=int(wanted[:18]))
-        marks = rating.marks.values_list("start_s", "end_s", "answer")
+        marks = list(rating.marks.values_list("start_s", "end_s", "answer"))
         name += f"-rating-{rating.pk}"
     elif stretch.state == Stretch.State.COMPLETE:
-        marks = stretch.reference.values_list("start_s", "end_s", "kind")
+        marks = list(stretch.reference.values_list("start_s", "end_s", "kind"))
     else:
         raise RefusedError("The reference is not ready: some sounds await adjudication.")
     file_format = request.GET.get("format", "audacity")

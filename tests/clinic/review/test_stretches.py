@@ -108,7 +108,7 @@ def test_every_format_is_exported(world, recording):
     selection = ExportSelection(access, access.participants(), NIGHT, NIGHT)
     rows = {table.name: list(table.rows(selection)) for table in exports.TABLES}
     assert all(len(rows[table.name][0]) == len(table.columns) for table in exports.TABLES)
-    assert [row[2] for row in rows["reference_marks"]] == [1, 10]
+    assert [row[1:3] for row in rows["reference_marks"]] == [(1, 1), (1, 10)]
 
 
 def test_imported_review_labels_leave_earlier_ones_alone(world, recording):
