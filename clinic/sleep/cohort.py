@@ -54,16 +54,13 @@ class StageAnalysis:
 
 
 def sleepers(participants: QuerySet[Participant]) -> list[Sleeper]:
-    # Joined models would point at each other, and a thousand such pairs keep the collector busy.
-    people = _analysed(participants).filter(pooled_sleep__isnull=False)
-    rows = PooledNights.objects.filter(participant__in=people)
-    pooled = {pk: row for pk, *row in rows.values_list("pk", "nights", "stored_totals")}
-    found = []
-    for person in people.select_related(None).only("study", *TRAITS).order_by("code"):
-        if person.pk in pooled:
-            nights, totals = pooled[person.pk]
-            found.append(Sleeper(person, nights, StageTotals(**totals)))
-    return found
+    rows = PooledNights.objects.filter(participant__in=_analysed(participants))
+    traits = [f"participant__{name}" for name in TRAITS]
+    rows = rows.select_related("participant").only("nights", "stored_totals", *traits)
+    return [
+        Sleeper(row.participant, row.nights, StageTotals(**row.stored_totals))
+        for row in rows.order_by("participant__code")
+    ]
 
 
 def sleepers_within(selection: ExportSelection) -> list[Sleeper]:
