@@ -53,7 +53,7 @@ class Population:
     def shipped() -> "Population":
         card, arrays = ModelCard.load(WEIGHTS, METHOD), load_arrays(WEIGHTS)
         female, male = (Mixture.from_arrays(arrays, sex) for sex in SEXES)
-        return Population(female, male, card.version, card.settings.get("female_boundary", 0))
+        return Population(female, male, card.version, card.settings["female_boundary"])
 
     def everyone(self) -> Mixture:
         return Mixture(
