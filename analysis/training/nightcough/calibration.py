@@ -21,12 +21,14 @@ from analysis.training.tracks import Track, build_track, score_at
 Figures = dict[str, float]
 
 THRESHOLDS = np.arange(0.3, 0.96, 0.025).round(3).tolist()
+TARGETS = {"bedside_sensitivity": 0.95, "other_people_clips_found": 0.92}
+MOST_FALSE_PER_HOUR = 3
 # Ours: one more false cough in an hour of other sound is as bad as 0.5 points off these figures.
 MERITS = ("bedside_f1", "close_f1", "bedside_sensitivity", "other_people_clips_found")
 FALSE_COUGH_COST = 0.005
 # The gate opens within 0.2 s of all but this share of the coughs. Since it also opens for their
 # neighbours, it loses fewer.
-GATE_MISSES = 0.003
+GATE_MISSES = 0.01
 GATE_NEAR_FRAMES = 5
 HIGHEST_GATE_THRESHOLD = 0.5
 
@@ -75,7 +77,18 @@ def mean_figures(
 
 
 def best_threshold(curve: dict[float, Figures]) -> float:
-    """Single errors make the curve jagged, so the best stretch of it counts, not the best point."""
+    """A strict one of those that meet the targets, since unfamiliar sound gives more false coughs.
+
+    If none does, the best stretch of the curve counts: single errors make its best point luck.
+    """
+    passing = [
+        threshold
+        for threshold, figures in curve.items()
+        if all(figures.get(name, 0) >= target for name, target in TARGETS.items())
+        and figures.get("false_per_hour", 0) <= MOST_FALSE_PER_HOUR
+    ]
+    if passing:
+        return passing[len(passing) * 3 // 4]
     merits = [
         np.mean([figures[name] for name in MERITS if name in figures])
         - FALSE_COUGH_COST * figures.get("false_per_hour", 0)
