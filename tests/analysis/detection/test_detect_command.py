@@ -40,7 +40,7 @@ def test_a_quiet_recording_gives_the_header_alone(tmp_path):
 
 
 def test_a_threshold_of_zero_lists_weaker_candidates(tmp_path):
-    data = wav(SOUND + room(12, -22))
+    data = wav(SOUND + room(12, -32))
     assert set(starts(detect(tmp_path, data, "--threshold", 0))) > set(
         starts(detect(tmp_path, data, "--threshold", 0.999))
     )

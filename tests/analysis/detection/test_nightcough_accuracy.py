@@ -7,12 +7,12 @@ import sys
 from tests.shared import SHARED, needs_shared, nightcough
 
 AT_LEAST = {
-    "bedside_f1": 0.92,
-    "close_f1": 0.92,
-    "bedside_sensitivity": 0.92,
-    "other_people_clips_found": 0.90,
+    "bedside_f1": 0.95,
+    "close_f1": 0.95,
+    "bedside_sensitivity": 0.95,
+    "other_people_clips_found": 0.92,
 }
-MOST_FALSE_PER_HOUR = 10
+MOST_FALSE_PER_HOUR = 3
 
 
 def bench(*words):

@@ -61,3 +61,15 @@ def test_training_makes_weights_that_the_detector_runs(study):
     assert detector.version != create_detector().version
     found = detector.feed(synthesise_recording(20, STARTS_S, seed=1)) + detector.finish()
     assert [cough.start_s for cough in found] == pytest.approx(STARTS_S, abs=0.25)
+
+
+def test_the_threshold_is_a_strict_one_of_those_that_meet_the_targets():
+    curve = {
+        n / 20: {
+            "bedside_sensitivity": 0.99,
+            "other_people_clips_found": 0.95 if n < 18 else 0.9,
+            "false_per_hour": 2 if n >= 10 else 9,
+        }
+        for n in range(20)
+    }
+    assert best_threshold(curve) == 0.8
