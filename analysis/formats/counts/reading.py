@@ -1,25 +1,34 @@
 """Reads a table of counts, whichever of the three kinds it is."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from itertools import pairwise
 from typing import Any, TypeVar
 
-from analysis.errors import AmbiguousInputError, InputError
+from analysis.errors import InputError
 from analysis.formats.counts.clock import to_utc
-from analysis.formats.counts.columns import COLUMNS, KINDS
+from analysis.formats.counts.columns import COLUMNS
+from analysis.formats.counts.kinds import find_kind
 from analysis.formats.counts.records import CoughTime, Counts, HourCount, NightCount
+from analysis.formats.counts.times import (
+    clock_times,
+    night_dates,
+    settled_hour,
+    time_column,
+    zone_in_heading,
+)
 from analysis.formats.tables import Table, TableOptions, open_table
 from analysis.formats.tables.columns import simplify
-from analysis.formats.tables.dates import parse_time
 from analysis.formats.text import Source
 
 MAX_COUGHS_AN_HOUR = 10_000
 MAX_COUGHS_A_NIGHT = 100_000
 MAX_HOURS_A_NIGHT = 25  # a whole day on which the clocks go back
 _HOUR = timedelta(hours=1)
-_NIGHT_HEADINGS = ("night", "session", "nacht", "nuit", "noche")
+# Simplified, so that "/h" and "coughs/h" have lost their stroke.
+_RATE_UNIT = re.compile(r"(coughs?|counts?|n|1)?(h|hr|hour)|.*per(?!.*(night|day|24h|session)).*")
 
 Counted = TypeVar("Counted", HourCount, NightCount)
 
@@ -72,20 +81,20 @@ def parse_counts(
         raise InputError("The table has a header but no rows.")
     if participants is None:
         participants = table.codes("participant", required=table.has("participant"))
-    counts = Counts(kind or _find_kind(table, participants), notes=list(table.notes))
+    counts = Counts(kind or find_kind(table, participants), notes=list(table.notes))
     if counts.kind != "coughs":
         table.require("count")
-        if "per" in table.unit("count") and counts.kind == "nightly":
-            _refuse_rates(table)
     if counts.kind == "nightly":
+        _refuse_rates(table)
         counts.nights.extend(_read_nights(table, participants, counts.notes))
         return counts
 
-    one_zone = table.options.zone
+    one_zone = table.options.zone or zone_in_heading(table, counts.notes)
+    times = clock_times(table)
     moments = to_utc(
         table,
-        _time_column(table),
-        _clock_times(table),
+        time_column(table),
+        list(map(settled_hour, times)) if counts.kind == "hourly" else times,
         zones=[one_zone or (zones or {}).get(code or "") for code in participants],
         participants=participants,
         hourly=counts.kind == "hourly",
@@ -100,83 +109,20 @@ def parse_counts(
 
 
 def _refuse_rates(table: Table) -> None:
-    if "night" not in table.unit("count") and "day" not in table.unit("count"):
+    if _RATE_UNIT.fullmatch(table.unit("count")):
         raise InputError(f"The column '{table.heading('count')}' holds rates, not nightly counts.")
-
-
-def _time_column(table: Table) -> str:
-    return "time" if table.has("time") else "night"
-
-
-def _find_kind(table: Table, participants: Sequence[str | None]) -> str:
-    if not table.has("count"):
-        # Hours or nights whose count column was not recognised must not pass for a cough each.
-        on_the_hour = all(
-            moment.minute == moment.second == moment.microsecond == 0
-            for moment in _clock_times(table)
-        )
-        if on_the_hour or table.has("monitored_hours") or table.has("monitored_minutes"):
-            table.require("count")
-        return "coughs"
-    if table.has("night") and table.has("time"):
-        nights = set(zip(participants, table.cells("night"), strict=True))
-        if len(nights) == len(table) and "hour" not in simplify(table.heading("time")):
-            return "nightly"
-        return "hourly"
-    column = _time_column(table)
-    if not _has_times_of_day(table, column):
-        return "nightly"
-    starts = set(zip(participants, table.datetimes(column, required=True), strict=True))
-    days = {(code, start.date()) for code, start in starts}
-    if len(days) < len(starts) or "hour" in simplify(table.heading(column)):
-        return "hourly"
-    if column == "night":
-        return "nightly"
-    raise AmbiguousInputError(
-        "No day has more than one row, so a count can be an hour's or a night's.",
-        option="kind",
-        choices={kind: KINDS[kind] for kind in ("hourly", "nightly")},
-    )
-
-
-def _has_times_of_day(table: Table, column: str) -> bool:
-    moments = table.moments(column, required=True)
-    return any(isinstance(moment, datetime) and moment.time() != time() for moment in moments)
-
-
-def _clock_times(table: Table) -> list[datetime]:
-    """From one column, or from a date in one and a time of day in another."""
-    column = _time_column(table)
-    if not (table.has("night") and table.has("time") and _is_time_of_day(table.cells("time")[0])):
-        return table.datetimes(column, required=True)
-    days: list[date] = table.dates("night", required=True)
-    clocks: list[time] = table.times("time", required=True)
-    # A night is named by its evening, so its small hours fall on the next date.
-    named_by_evening = simplify(table.heading("night")).startswith(_NIGHT_HEADINGS)
-    return [
-        datetime.combine(day + timedelta(days=named_by_evening and clock.hour < 12), clock)
-        for day, clock in zip(days, clocks, strict=True)
-    ]
-
-
-def _is_time_of_day(cell: str) -> bool:
-    try:
-        parse_time(cell)
-    except ValueError:
-        return False
-    return True
 
 
 def _check_one_clock(table: Table, moments: Sequence[datetime | None]) -> None:
     naive = [index for index, moment in enumerate(moments) if moment and not moment.tzinfo]
     if naive and len(naive) < len(moments):
         problem = "the time has no offset, though others have one; name the time zone"
-        raise table.error(naive[0], _time_column(table), problem)
+        raise table.error(naive[0], time_column(table), problem)
 
 
 def _skipped_time(table: Table, index: int) -> InputError:
     problem = "that time did not exist, because the clocks went forward; check the time zone"
-    return table.error(index, _time_column(table), problem)
+    return table.error(index, time_column(table), problem)
 
 
 def _monitored_hours(table: Table, counts: Sequence[float | None], most: int) -> list[Any]:
@@ -196,7 +142,7 @@ def _read_nights(
     table: Table, participants: Sequence[str | None], notes: list[str]
 ) -> list[NightCount]:
     column = "night" if table.has("night") else "time"
-    nights = table.dates(column, required=True)
+    nights = night_dates(table, column, notes)
     values = table.numbers("count", minimum=0, maximum=MAX_COUGHS_A_NIGHT, counting=True)
     counts = [int(value) if value is not None and value.is_integer() else value for value in values]
     hours = _monitored_hours(table, counts, MAX_HOURS_A_NIGHT)
@@ -226,7 +172,7 @@ def _read_hours(
             raise _skipped_time(table, index)
         else:
             notes.append(f"Line {line} is an hour that the clocks skipped, and is left out.")
-    rows = _without_repeats(table, _time_column(table), rows, lambda row: row.hour_start, notes)
+    rows = _without_repeats(table, time_column(table), rows, lambda row: row.hour_start, notes)
     _check_no_overlap(table, rows)
     return rows
 
@@ -278,4 +224,4 @@ def _check_no_overlap(table: Table, rows: Sequence[HourCount]) -> None:
                 problem = (
                     f"hourly counts must start an hour apart, but line {before.line} is closer"
                 )
-                raise table.error(table.lines.index(after.line), _time_column(table), problem)
+                raise table.error(table.lines.index(after.line), time_column(table), problem)

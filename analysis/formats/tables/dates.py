@@ -53,6 +53,9 @@ def parse_moment(text: str, order: str) -> date | datetime:
         raise ValueError(_NOT_A_DATE) from None
     if not 1900 <= moment.year <= 2100:
         raise ValueError("is not between the years 1900 and 2100")
+    offset = moment.utcoffset() if isinstance(moment, datetime) else None
+    if offset and not timedelta(hours=-12) <= offset <= timedelta(hours=14):
+        raise ValueError("is a range or has an impossible offset; give the start alone")
     return moment
 
 
@@ -80,7 +83,8 @@ def _plain(text: str) -> str:
 
 
 def _parse_moment(text: str, order: str) -> date | datetime:
-    if _ISO.match(text):
+    # Python's reader overlooks the PM in 09:30:00.000000 PM +01:00.
+    if _ISO.match(text) and "m" not in text.lower():
         try:
             return datetime.fromisoformat(text)
         except ValueError:

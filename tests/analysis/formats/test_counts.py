@@ -44,6 +44,11 @@ def test_a_series_is_one_persons():
         (["date,hour,coughs", "2025-03-31,21,4"], "hourly"),
         (["id,timestamp", "007,1743456601"], "coughs"),
         (["date,time", "2025-03-31,21:30:05"], "coughs"),
+        (["night,start,count", *["2025-03-31,21:30,4"] * 2], "nightly"),
+        (["date,time,count", "2025-03-31,21:00,4", "2025-03-31,22:00,4"], "hourly"),
+        (["date,count", "2025-03-31 21:00,4", "2025-03-31 22:00,4"], "hourly"),
+        (["date,count", "2025-03-30 21:00,4", "2025-03-31 22:00,4"], "nightly"),
+        (["time,count", "2025-03-31 21:30:05,1", "2025-03-31 21:30:09,1"], "coughs"),
     ],
 )
 def test_the_kind_follows_from_the_columns(lines, kind):
@@ -55,6 +60,34 @@ def test_one_time_a_day_with_a_count_is_asked_about():
     with pytest.raises(AmbiguousInputError, match="an hour's or a night's"):
         read_counts(data)
     assert len(read_counts(data, kind="nightly").nights) == 2
+
+
+def test_nights_that_start_after_midnight_are_not_taken_for_hours():
+    data = table("start,count", "2025-03-01 22:50,4", "2025-03-03 00:10,5", "2025-03-03 22:05,6")
+    with pytest.raises(AmbiguousInputError, match="an hour's or a night's"):
+        read_counts(data)
+    nights = read_counts(data, kind="nightly").nights
+    assert [(row.night.day, row.count) for row in nights] == [(1, 4), (2, 5), (3, 6)]
+
+
+@pytest.mark.parametrize(("heading", "hour"), [("timestamp_utc", 23), ("Time (GMT-05:00)", 4)])
+def test_a_zone_in_the_heading_holds_unless_the_user_names_one(heading, hour):
+    data = table(heading, "2025-03-01 23:10:07")
+    moment = read_counts(data).coughs[0].time
+    assert (moment.hour, moment.tzinfo) == (hour, UTC)
+    assert read_counts(data, MADRID).coughs[0].time.hour == 22
+
+
+def test_pm_between_microseconds_and_an_offset_is_not_overlooked():
+    counts = read_counts(table("time", "2025-03-01 09:30:00.000000 PM +01:00"))
+    assert counts.coughs[0].time == datetime(2025, 3, 1, 20, 30, tzinfo=UTC)
+
+
+def test_hours_that_drifted_in_a_spreadsheet_are_whole_again():
+    data = table("time,count", "2025-03-01 20:00,1", "2025-03-01 20:59:59.995,2")
+    assert [row.hour_start for row in read_counts(data).hours] == [
+        datetime(2025, 3, 1, hour) for hour in (20, 21)
+    ]
 
 
 def test_the_small_hours_of_a_night_fall_on_the_next_date():
@@ -82,6 +115,9 @@ def test_an_hour_with_nothing_monitored_is_missing():
         (["id,night,count", ",2025-03-01,3"], "Line 2, column 'id'"),
         (["night,count", "2025-03-01,1", "2025-03-01,2"], "Line 3.*line 2 gives other figures"),
         (["night,coughs (per hour)", "2025-03-01,1.5"], "rates"),
+        (["night,coughs (/h)", "2025-03-01,2"], "rates"),
+        (["night,coughs", ",coughs/h", "2025-03-01,2"], "rates"),
+        (["hour,count", "2025-03-01 21:00-22:00,1"], "Line 2, column 'hour'.*a range"),
         (["time,Husten", "2025-03-01 21:00,5", "2025-03-01 22:00,0"], "no column for 'count'"),
         (["hour,count", "2025-03-01 21:00,1", "2025-03-01 21:15,2"], "an hour apart"),
         (["hour,count,rec_hours", "2025-03-01 21:00,1,0"], "nothing was monitored"),
