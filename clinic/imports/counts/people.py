@@ -5,6 +5,7 @@ from datetime import datetime
 from itertools import islice
 
 from analysis.errors import InputError
+from analysis.formats.counts.times import has_two_columns, time_column
 from analysis.formats.tables import Table
 from clinic.core.forms import time_zones
 from clinic.imports.plans import Interview, Plan, some
@@ -76,7 +77,9 @@ def _newcomers(codes: list[str], access: Access, interview: Interview) -> dict[s
 
 def check_offsets(table: Table, owners: Sequence[Participant | None], plan: Plan) -> None:
     """A file in Madrid time read for people placed in UTC would shift every night."""
-    moments = table.moments("time" if table.has("time") else "night", required=True)
+    if has_two_columns(table):
+        return  # a time of day has no offset
+    moments = table.moments(time_column(table), required=True)
     step = len(moments) // _OFFSETS_CHECKED + 1
     for moment, owner in islice(zip(moments, owners, strict=True), 0, None, step):
         if owner and isinstance(moment, datetime) and moment.utcoffset():

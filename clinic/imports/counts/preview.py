@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from analysis.formats.counts import Counts
 from analysis.formats.tables import Table
-from clinic.imports.counts.periods import Periods
+from clinic.imports.counts.periods import Period, Periods
 from clinic.imports.plans import SAMPLE_ROWS, Plan
 from clinic.studies.models import Participant
 
@@ -27,6 +27,15 @@ def describe_file(
         and not table.has("monitored_minutes")
     ):
         plan.warnings.append("No column gives the time monitored, so each row counts as whole.")
+    if longer := sum(_outlasts_window(each) for own in periods.values() for each in own):
+        plan.warnings.append(
+            f"Rows monitored for longer than the study's window: {longer:,}. All their coughs "
+            "count for the night. If they are totals of whole days, use a 24-hour window."
+        )
+
+
+def _outlasts_window(period: Period) -> bool:
+    return (period.monitored_s or 0) > (period.end - period.start).total_seconds()
 
 
 def show_sample(plan: Plan, people: Mapping[str, Participant], periods: Periods) -> None:

@@ -163,6 +163,20 @@ def test_time_stamps_need_the_user_to_say_which_nights_were_monitored(counts, co
     assert not counts(STAMPS).answer(coverage=coverage).review.has_changes
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "id,date,time,count\nP001,2025-03-01,22:00,2\nP001,2025-03-01,23:00,3\n",
+        "id,night,hour,count\nP001,2025-03-01,23,2\nP001,2025-03-01,0,3\n",
+        "id,time_utc,count\nP001,2025-03-01 20:00,2\nP001,2025-03-01 21:00,3\n",
+    ],
+    ids=["date and time", "night and hour", "utc"],
+)
+def test_hours_in_two_columns_or_under_a_heading_in_utc(counts, content):
+    counts(content).confirm()
+    assert nights() == {1: 5}
+
+
 def test_a_night_split_over_two_files_can_be_joined(counts):
     counts(STAMPS).answer(coverage="with_coughs").confirm()
     second = counts("id,time\nP001,2025-03-01 23:10:07\nP001,2025-03-02 00:10:00\n")
@@ -192,6 +206,11 @@ def test_sites_are_respected_and_a_draft_is_its_uploaders_alone(world, counts):
         "Line 2, column 'participant': P001 is not at one of your sites" in importing.review.error
     )
     assert world.client("administrator").get(importing.url).status_code == 404
+
+
+def test_totals_of_whole_days_are_pointed_out(counts):
+    importing = counts("id,date,count,rec_hours\nP001,2025-03-01,90,23.5\nP001,2025-03-02,9,12\n")
+    assert "longer than the study's window: 1." in " ".join(importing.review.warnings)
 
 
 def test_offsets_that_do_not_fit_the_participants_zone_are_pointed_out(counts):
