@@ -7,6 +7,7 @@ from typing import Any
 from analysis.errors import AmbiguousInputError
 from analysis.formats.tables import Table
 from analysis.formats.tables.grid import quoted
+from analysis.formats.tables.table import MISSING
 
 HEIGHT_UNITS = {"cm": "Centimetres", "in": "Inches"}
 
@@ -43,16 +44,17 @@ _UNSUPPORTED_UNITS = {"ft", "feet", "st", "stone", "g", "grams", "days", "weeks"
 
 
 def read_measure(table: Table, name: str, *, label: str = "", unit: str | None = None) -> list[Any]:
-    """The unit is the user's, else the one in the heading, the cells or the dictionary's label."""
+    """A cell's unit is its own, else the user's, the heading's or that of the field's label."""
     measure = MEASURES[name]
     stored = next(iter(measure.factors))
-    cells = [cell.lower() for cell in table.cells(name)]
+    cells = ["" if cell in MISSING else cell for cell in map(str.lower, table.cells(name))]
     by_length = sorted(measure.factors, key=len, reverse=True)
     suffix = next((each for each in by_length if any(c.endswith(each) for c in cells)), "")
-    unit = unit or suffix or _named_unit(table, name, label)
+    if not unit and not (suffix and all(cell.endswith(suffix) for cell in cells if cell)):
+        unit = _named_unit(table, name, label)
     values = table.numbers(name, suffix=suffix)
     present = [value for value in values if value is not None]
-    if name == "height_cm" and not unit and any(3 <= value < 90 for value in present):
+    if name == "height_cm" and not (unit or suffix) and any(3 <= value < 90 for value in present):
         if max(present) < 90:
             raise AmbiguousInputError(
                 f"The heights in {quoted(table.heading(name))} can be centimetres or inches.",
@@ -63,7 +65,12 @@ def read_measure(table: Table, name: str, *, label: str = "", unit: str | None =
     converted = []
     for index, value in enumerate(values):
         if value is not None:
-            value = round(value * measure.factors[unit or _evident_unit(name, value) or stored], 3)
+            written = suffix if cells[index].endswith(suffix) else ""
+            own = written or unit or _evident_unit(name, value)
+            if not own and suffix not in ("", stored):
+                problem = f"{quoted(cells[index])} needs a unit, as other cells are in {suffix}"
+                raise table.error(index, name, problem)
+            value = round(value * measure.factors[own or stored], 3)
             if not measure.lowest <= value <= measure.highest:
                 limits = f"{measure.lowest:g} and {measure.highest:g} {stored}"
                 raise table.error(index, name, f"{quoted(cells[index])} is not between {limits}")

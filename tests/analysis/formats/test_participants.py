@@ -104,6 +104,13 @@ def test_bad_rows_are_named(lines, message):
         read(*lines)
 
 
+def test_a_unit_in_one_cell_does_not_spread_to_the_others():
+    records = read("id,Weight (kg),fev1", "a,70,2450", "b,200 lb,null").records
+    assert [(each.weight_kg, each.fev1_l) for each in records] == [(70, 2.45), (90.718, None)]
+    with pytest.raises(InputError, match="Line 2, column 'age': '5' needs a unit"):
+        read("id,age", "a,5", "b,18 months")
+
+
 def test_names_cannot_be_matched_to_a_field():
     with pytest.raises(InputError, match="never imported"):
         read("Last name,age", "a,1", options=TableOptions(columns={"code": "Last name"}))
