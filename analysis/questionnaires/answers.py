@@ -23,6 +23,7 @@ from analysis.questionnaires.definition import (
 Answers = dict[str, Any]
 
 _LARGEST_NUMBER = 1e12
+_GROUPED = re.compile(r"([1-9]\d{0,2})([.,])(\d{3})")
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 _COMPARE = {
     "=": operator.eq,
@@ -119,7 +120,18 @@ def _clean(item: Item, value: Any) -> Any:
     return value.replace("\r\n", "\n")
 
 
+def _refuse_grouped(item: Item, text: str) -> None:
+    """10,000 steps must not become 10, nor 10.000 where only whole numbers are asked for."""
+    match = _GROUPED.fullmatch(text)
+    if not match or (item.kind == "number" and match[2] == "."):
+        return
+    whole, fraction = int(match[1] + match[3]), float(f"{match[1]}.{match[3]}")
+    if item.maximum is None or whole <= item.maximum:
+        raise InputError(f"Write {whole} or {fraction:g}, whichever you mean.")
+
+
 def _clean_number(item: Item, value: Any) -> float:
+    _refuse_grouped(item, str(value))
     try:
         number = float(str(value).replace(",", "."))
     except ValueError:

@@ -95,3 +95,12 @@ def test_correlation():
     assert correlate(pairs).rho == pytest.approx(0.9)
     assert correlate(pairs[:4]).rho is None
     assert correlate([(1, count) for _, count in pairs]).rho is None
+
+
+def test_a_number_with_a_thousands_mark_is_asked_about():
+    items = (Item("steps", "Steps", "integer"), Item("fev1", "FEV1", "number", maximum=10))
+    definition = Definition("Day", items)
+    for typed in ("10,000", "10.000"):
+        with pytest.raises(AnswersError, match="Write 10000 or 10,"):
+            clean_answers(definition, {"steps": typed})
+    assert clean_answers(definition, {"fev1": "2,450"}) == {"fev1": 2.45}
