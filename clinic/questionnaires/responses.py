@@ -59,6 +59,9 @@ def enter_paper(
     midnight = datetime.combine(answered_on, time(), zone)
     day_end = midnight + timedelta(days=1, microseconds=-1)
     due = occasions(version.questionnaire, participant, since=midnight, until=day_end)
+    if answered_time:
+        # An evening's occasion can still be open on the morning before the next is due.
+        due = [each for each in due if each.due_at <= moment < each.closes_at] or due
     response = Response(
         participant=participant,
         version=version,

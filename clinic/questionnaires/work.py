@@ -1,14 +1,16 @@
 """Missed questionnaires, for the coordinator's work list."""
 
-from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, timedelta
+from functools import cache, partial
+from zoneinfo import ZoneInfo
 
 from django.db.models import Exists, Max, OuterRef, QuerySet
 from django.urls import reverse
 from django.utils import dateformat, timezone
 
 from clinic.questionnaires.due import is_scheduled, occasions, questionnaires_of
-from clinic.questionnaires.models import PrivateLink, Response
+from clinic.questionnaires.models import PrivateLink, Questionnaire, Response
 from clinic.studies.access import Access
 from clinic.studies.models import Participant
 from clinic.studies.registry import WorkItem
@@ -35,25 +37,39 @@ def missed_questionnaires(access: Access) -> Iterator[WorkItem]:
     recent = Response.objects.filter(questionnaire__in=asked, day__gte=now - LOOK_BACK - longest)
     rows = recent.order_by().values_list("participant", "questionnaire").annotate(Max("day"))
     last_answered = {(participant, questionnaire): day for participant, questionnaire, day in rows}
-    needed = ("study", "code", "status", "time_zone", "enrolled_on", "ended_on", "created_at")
-    for participant in enrolled(access, started=True).only(*needed):
-        for questionnaire in asked:
-            since = now - LOOK_BACK
-            last = last_answered.get((participant.pk, questionnaire.pk), date.min)
-            if last > since.date():
-                since = datetime.combine(last + timedelta(days=1), time(), participant.zone)
-            missed = [
-                each.day
-                for each in occasions(questionnaire, participant, since=since, until=now)
-                if each.closes_at <= now and last < each.day
-            ]
-            if missed:
-                text = f"{questionnaire.title} of {dateformat.format(missed[-1], 'j M')}"
+    # A cohort shares its zones, days of enrolment and missed days, so each is worked out once.
+    closed_days = cache(partial(_closed_days, asked, now))
+    spelled = cache(partial(dateformat.format, format_string="j M"))
+    needed = ("pk", "code", "time_zone", "enrolled_on", "ended_on", "created_at")
+    people = enrolled(access, started=True).values_list(*needed)
+    for pk, code, time_zone, enrolled_on, ended_on, created_at in people:
+        first_day = enrolled_on or created_at.astimezone(ZoneInfo(time_zone)).date()
+        url = ""
+        for questionnaire, days in closed_days(time_zone, first_day, ended_on):
+            last = last_answered.get((pk, questionnaire.pk), date.min)
+            if missed := [day for day in days if last < day]:
+                text = f"{questionnaire.title} of {spelled(missed[-1])}"
                 if len(missed) > 1:
                     text += f", and {len(missed) - 1} more in the last week"
-                url = reverse("questionnaires:participant", args=[slug, participant.pk])
-                yield WorkItem(KIND, participant.code, text, url)
+                url = url or reverse("questionnaires:participant", args=[slug, pk])
+                yield WorkItem(KIND, code, text, url)
     if waiting := enrolled(access, started=False).count():
         subject = f"{waiting} participant{'s' if waiting > 1 else ''}"
         url = reverse("questionnaires:list", args=[slug])
         yield WorkItem(KIND, subject, "No private link yet, and no paper form", f"{url}#no-link")
+
+
+def _closed_days(
+    asked: Sequence[Questionnaire],
+    now: datetime,
+    time_zone: str,
+    enrolled_on: date,
+    ended_on: date | None,
+) -> list[tuple[Questionnaire, list[date]]]:
+    """The days of the occasions that closed in the last week, for anyone with these details."""
+    anyone = Participant(time_zone=time_zone, enrolled_on=enrolled_on, ended_on=ended_on)
+    found = []
+    for questionnaire in asked:
+        recent = occasions(questionnaire, anyone, since=now - LOOK_BACK, until=now)
+        found.append((questionnaire, [each.day for each in recent if each.closes_at <= now]))
+    return found

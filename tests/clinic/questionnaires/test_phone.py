@@ -1,4 +1,4 @@
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, time
 
 import pytest
 from django.test import Client
@@ -6,9 +6,11 @@ from django.utils import timezone
 
 from clinic.audit.models import Entry
 from clinic.enrolment.participants import change_status
+from clinic.questionnaires.design import set_schedule
 from clinic.questionnaires.diary import nights_slept_alone
 from clinic.questionnaires.links import issue_link
 from clinic.questionnaires.models import PrivateLink, Response, Schedule
+from clinic.questionnaires.responses import enter_paper
 from clinic.questionnaires.work import missed_questionnaires
 from clinic.setup.studies import lock_study
 from tests.questionnaires import DIARY, add_diary, posted, questionnaire
@@ -125,6 +127,18 @@ def test_missed_diaries_are_on_the_work_list_until_a_later_one_is_answered(
     assert [item.subject for item in missed_questionnaires(access)] == ["1 participant"]
 
 
+def test_those_enrolled_together_miss_diaries_by_their_own_clock_and_answers(world, link):
+    for code, zone in (("P002", "Europe/Madrid"), ("P003", "America/Los_Angeles")):
+        other = world.add_participant(code, enrolled_on=date(2025, 3, 26), time_zone=zone)
+        issue_link(other, by=world.administrator)
+    add_diary(world, date(2025, 3, 28))
+    assert [item.text for item in missed_questionnaires(world.access("coordinator"))] == [
+        "Morning diary of 29 Mar",
+        "Morning diary of 29 Mar, and 2 more in the last week",
+        "Morning diary of 28 Mar, and 1 more in the last week",
+    ]
+
+
 def test_an_instrument_that_is_due_on_paper_can_be_missed(world, link, clock):
     clock(4, 3, 12)
     texts = [item.text for item in missed_questionnaires(world.access("coordinator"))]
@@ -139,3 +153,12 @@ def test_a_paper_form_counts_for_the_occasion_on_which_it_was_due(world, link):
     assert (response.day, response.answered_on) == (date(2025, 3, 26), date(2025, 3, 28))
     assert response.due_at == datetime(2025, 3, 26, 7, tzinfo=UTC)
     assert (response.answered_at, response.scores) == (None, {"total": None})
+
+
+def test_a_timed_paper_form_counts_for_the_occasion_that_was_open_then(world, link, clock):
+    diary, by = questionnaire(world), world.administrator
+    set_schedule(diary, by=by, due_time=time(20), open_hours=16)
+    clock(4, 3, 12)
+    when = {"answered_on": date(2025, 4, 2), "answered_time": time(8)}
+    response = enter_paper(world.participant, questionnaire(world).current, DIARY, by=by, **when)
+    assert response.day == date(2025, 4, 1)
