@@ -31,6 +31,7 @@ def settle() -> None:
     get_resolver().url_patterns  # noqa: B018
     gc.collect()
     gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def serve(listener: socket.socket, *, threads: int = 8) -> None:
