@@ -27,6 +27,7 @@ MAX_COUGHS_AN_HOUR = 10_000
 MAX_COUGHS_A_NIGHT = 100_000
 MAX_HOURS_A_NIGHT = 25  # a whole day on which the clocks go back
 _HOUR = timedelta(hours=1)
+_DURATION = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?")
 # Simplified, so that "/h" and "coughs/h" have lost their stroke.
 _RATE_UNIT = re.compile(r"(coughs?|counts?|n|1)?(h|hr|hour)|.*per(?!.*(night|day|24h|session)).*")
 
@@ -129,13 +130,26 @@ def _monitored_hours(table: Table, counts: Sequence[float | None], most: int) ->
     column, per_hour = "monitored_hours", 1
     if not table.has(column):
         column, per_hour = "monitored_minutes", 60
-    values = table.numbers(column, minimum=0, maximum=most * per_hour)
+    if column == "monitored_hours" and any(":" in cell for cell in table.cells(column)):
+        values = table.parse(column, lambda cell: _parse_hours(cell, most), required=False)
+    else:
+        values = table.numbers(column, minimum=0, maximum=most * per_hour)
     for index, (value, count) in enumerate(zip(values, counts, strict=True)):
         if value == 0 and count:
             raise table.error(index, column, "coughs were counted, yet nothing was monitored")
         if value is None and count is not None and table.has(column):
             raise table.error(index, column, "a count needs its monitored time")
     return [None if value is None else value / per_hour for value in values]
+
+
+def _parse_hours(cell: str, most: int) -> float:
+    match = _DURATION.fullmatch(cell)
+    if not match:
+        raise ValueError("is not hours and minutes such as 7:30, as other cells are")
+    hours = int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600
+    if hours > most:
+        raise ValueError(f"is more than {most}")
+    return hours
 
 
 def _read_nights(

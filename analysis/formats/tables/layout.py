@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from statistics import median_high
 
 from analysis.formats.tables.columns import Column, match_columns, simplify
+from analysis.formats.tables.dates import parse_moment
 from analysis.formats.tables.grid import Row
 
 HEADER_SEARCH_ROWS = 60
@@ -14,6 +16,7 @@ _UNIT = re.compile(
     r"coughs|kg/m[2²]|\w*/h|[dmy]{2,4}([-/.][dmy]{2,4}){2}|hh:mm(:ss)?",
     re.IGNORECASE,
 )
+_TOTAL_OF = re.compile(r"total(:| [a-z])", re.IGNORECASE)
 _SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "summe", "gesamt"}
 
 
@@ -36,7 +39,13 @@ def find_header(
     usual_width = median_high(widths)
     known = [len(match_columns(row.cells, columns, chosen)) for row in top]
     # With no heading known, the header is the first row that is as full as the data.
-    best = max(range(len(top)), key=lambda i: (known[i], widths[i] >= usual_width, -i))
+    full = [width >= usual_width for width in widths]
+    # A title such as "Date, 2025-04-01, Subject, 7" has headings too, but between figures.
+    titles = [
+        count > 0 and any(cell[:1].isdigit() for cell in row.cells)
+        for count, row in zip(known, top, strict=True)
+    ]
+    best = max(range(len(top)), key=lambda i: (known[i], full[i], not titles[i], -i))
     return best, known[best]
 
 
@@ -50,6 +59,8 @@ def lay_out(rows: list[Row], header_position: int) -> Layout:
         units = body.pop(0)
         layout.units = units.cells
         layout.notes.append(f"Line {units.line} holds units, not data.")
+    if _ends_with_footer(body):
+        layout.notes.append(f"Line {body.pop().line} is a note below the table and is left out.")
     while body and _is_summary(body[-1]):
         layout.notes.append(f"Line {body.pop().line} holds a total and is left out.")
     # A header repeats where files were joined together.
@@ -64,7 +75,21 @@ def _is_units(row: Row) -> bool:
 def _is_summary(row: Row) -> bool:
     words = [cell for cell in row.cells if any(map(str.isalpha, cell))]
     first = next(filter(None, row.cells))
-    return words == [first] and simplify(first) in _SUMMARIES
+    return words == [first] and (simplify(first) in _SUMMARIES or bool(_TOTAL_OF.match(first)))
+
+
+def _ends_with_footer(body: Sequence[Row]) -> bool:
+    """Whether the last row is a lone sentence, set apart from wider rows by an empty line."""
+    if len(body) < 2:
+        return False
+    before, last = body[-2:]
+    if last.line == before.line + 1 or any(last.cells[1:]) or not any(before.cells[1:]):
+        return False
+    text = last.cells[0]
+    with suppress(ValueError):
+        parse_moment(text, "dmy")
+        return False  # a date in words
+    return sum(word.isalpha() for word in text.split()) >= 3
 
 
 def _is_comment(row: Row) -> bool:

@@ -17,7 +17,9 @@ from analysis.formats.tables.options import TableOptions
 
 T = TypeVar("T")
 
-MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "-", "–", "."})
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "-", "–", "—", "."}
+)
 BOOLEANS = dict.fromkeys(["yes", "y", "true", "t", "1", "x", "checked", "ja", "oui", "si"], True)
 BOOLEANS |= dict.fromkeys(["no", "n", "false", "f", "0", "unchecked", "nein", "non", "nee"], False)
 # The two ways in which people keep a spreadsheet from dropping leading zeros.

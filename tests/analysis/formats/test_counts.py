@@ -100,6 +100,17 @@ def test_equal_time_stamps_are_separate_coughs():
     assert read_counts(table("time", *["2025-03-01 23:10:07"] * 3)).total_coughs == 3
 
 
+def test_monitored_time_as_hours_and_minutes():
+    rows = ["2025-03-01,4,7:30", "2025-03-02,,", "2025-03-03,1,10:15:00"]
+    nights = read_counts(table("night,count,hours", *rows)).nights
+    assert [row.monitored_hours for row in nights] == [7.5, None, 10.25]
+
+
+def test_a_date_in_words_is_not_taken_for_a_footer():
+    data = table("time,duration_s", "1 March 2025 9:10 pm,0.4", "", "Sat 1 March 2025 9:30 pm,")
+    assert read_counts(data).total_coughs == 2
+
+
 def test_an_hour_with_nothing_monitored_is_missing():
     rows = ["2025-03-01 21:00,0,0", "2025-03-01 22:00,3,30"]
     hours = read_counts(table("hour,count,minutes monitored", *rows)).hours
