@@ -65,6 +65,8 @@ class DeviceForm(forms.ModelForm):
         mode: Any = self.fields["mode"]
         usual = access.study.settings.get_device_mode_display()
         mode.choices = [("", f"As the study says ({usual})"), *list(mode.choices)[1:]]
+        if self.instance.pk and access.blinded:
+            del self.fields["notes"]
         if not self.instance.pk:
             del self.fields["paused"], self.fields["retired"]
             hint = "Assigns it from now. You can also do that later."

@@ -65,6 +65,12 @@ def apply_consent(participant: Participant, changed: set[str]) -> None:
         tasks.reconsider.enqueue(participant)
 
 
+def follow_site(participant: Participant, changed: set[str]) -> None:
+    # A job, because a device must be held before its participant, never after.
+    if changed & {"site", "site_id"} and participant.assignments.exists():
+        tasks.follow_site.enqueue(participant)
+
+
 OTHER_SOUND.add(OtherSound(clips.has_sound, clips.sound_around))
 registry.MENU.add(Link("Devices", "devices:list", NEEDS, "Data"), 30)
 registry.WORK_SOURCES.add(WorkSource(device_trouble, NEEDS))
@@ -77,4 +83,5 @@ registry.SETTINGS_EFFECTS.add(
     )
 )
 registry.AFTER_PARTICIPANT_CHANGED.add(apply_consent)
+registry.AFTER_PARTICIPANT_CHANGED.add(follow_site)
 registry.BEFORE_ERASURE.add(erase_device_data)

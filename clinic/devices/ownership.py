@@ -11,7 +11,8 @@ from analysis.sessions import spans
 from analysis.sessions.spans import Span
 from clinic.core.errors import RefusedError
 from clinic.devices.models import Assignment, Device, Hold, StoredBatch
-from clinic.studies.intake import check_intake
+from clinic.studies.intake import OPEN_STATUSES, check_intake
+from clinic.studies.models import Participant
 
 MAX_AHEAD = timedelta(minutes=5)
 # Less than this is the rounding of two clocks, not data.
@@ -75,9 +76,17 @@ def judge(
 
 
 def refusal_of(assignment: Assignment, recorded_s: float) -> str:
-    participant = assignment.participant
+    participant, recorded_at = assignment.participant, datetime.fromtimestamp(recorded_s, UTC)
     try:
-        check_intake(participant, recorded_at=datetime.fromtimestamp(recorded_s, UTC))
+        check_intake(participant, recorded_at=recorded_at)
     except RefusedError:
-        return Hold.LOCKED if participant.study.locked_at else Hold.CONSENT
+        # A lock must not hide a lack of consent: what a lock alone holds keeps its sound.
+        return Hold.LOCKED if has_consent(participant, recorded_at) else Hold.CONSENT
     return ""
+
+
+def has_consent(participant: Participant, recorded_at: datetime) -> bool:
+    if participant.status not in OPEN_STATUSES or not participant.consent_version:
+        return False
+    day = recorded_at.astimezone(participant.zone).date()
+    return participant.consent_on is None or day >= participant.consent_on

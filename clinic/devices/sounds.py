@@ -16,7 +16,7 @@ from clinic.devices.models import Snippet, StoredBatch
 from clinic.jobs.models import Job
 from clinic.jobs.tasks import delete_files
 from clinic.monitoring.detectors import study_detector
-from clinic.studies.models import Study
+from clinic.studies.models import Participant, Study
 
 AT_ONCE = 500
 
@@ -70,6 +70,19 @@ def delete_now(names: list[str], fallback: Job) -> None:
         for name in names:
             default_storage.delete(name)
         Job.objects.filter(pk=fallback.pk, state=Job.State.QUEUED).delete()
+
+
+@transaction.atomic
+def discard_forbidden_sound(participant: Participant, batches: QuerySet[StoredBatch]) -> None:
+    if count := discard_sound(batches):
+        trail.record(
+            "discarded",
+            f"The sound of {count} device batches",
+            about=participant,
+            by=trail.SYSTEM,
+            reason="The consent or the study does not allow audio to be kept.",
+            despite_lock=True,
+        )
 
 
 @transaction.atomic

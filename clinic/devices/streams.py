@@ -51,7 +51,7 @@ def join(hour: Hour) -> Stream:
         rows = batch.events() + np.array([shift_s, shift_s, 0])
         kept = spans.contains(own, rows[:, 0])
         if batch.mode == "audio":
-            kept &= rows[:, 0] - last_s > SAME_COUGH_S
+            kept &= np.abs(rows[:, 0] - last_s) > SAME_COUGH_S
             last_s = rows[kept, 0].max(initial=last_s)
         events.append(rows[kept])
         if batch.mode == "features" and kept.any():

@@ -1,5 +1,7 @@
 from django.db import transaction
+from django.utils import timezone
 
+from clinic.audit import trail
 from clinic.devices import sounds
 from clinic.devices.models import Device, Hold, StoredBatch
 from clinic.devices.ownership import batches_between
@@ -29,9 +31,23 @@ def reconsider(attempt: Attempt) -> None:
         with transaction.atomic():
             if not participant.may_keep_audio():
                 # Pending sound is discarded in its turn, once it has been analysed.
-                sounds.discard_sound(batches.filter(pending=False))
+                sounds.discard_forbidden_sound(participant, batches.filter(pending=False))
             if batches.filter(held__gt="", held=Hold.CONSENT).update(pending=True):
                 process.enqueue(participant.study, device=assignment.device_id)
+
+
+@task("devices.follow_site", "Move devices to their participant's site", queue=Queue.LIVE)
+def follow_site(attempt: Attempt) -> None:
+    """Otherwise the old site could still pair the device, and the new one could not see it."""
+    participant = attempt.job.participant
+    if participant is None or participant.site_id is None:
+        return
+    with attempt.finishing():
+        for assignment in participant.assignments.at(timezone.now()).select_related("device"):
+            device = assignment.device
+            device.hold()
+            device.site = participant.site
+            trail.save(device, by=trail.SYSTEM, reason="Its participant moved to this site.")
 
 
 @task("devices.sweep", "Look after device data", every_s=300)

@@ -17,6 +17,7 @@ from clinic.devices.views.held import chosen_stretch
 from clinic.devices.views.inventory import find_device
 from clinic.studies.access import Access
 from clinic.studies.guard import study_view
+from clinic.studies.models import Participant
 from clinic.studies.roles import Permission as P
 
 
@@ -33,11 +34,17 @@ def assign(request: HttpRequest, access: Access, device: int) -> HttpResponseBas
         participant, start, end = (
             form.cleaned_data[key] for key in ("participant", "start", "end")
         )
+        current = found.assignments.filter(end=None).first()
+        if end is None and current and not access.reaches(current.participant):
+            raise RefusedError(
+                "Someone at another site has this device. Their staff must end that."
+            )
+        start = moment_of(request, found, "start", start, participant) if start else timezone.now()
         assignments.assign(
             found,
             participant,
-            start=in_zone(start, participant.zone) if start else timezone.now(),
-            end=in_zone(end, participant.zone) if end else None,
+            start=start,
+            end=moment_of(request, found, "end", end, participant) if end else None,
             bed=form.cleaned_data["bed"],
             by=access.user,
         )
@@ -53,6 +60,17 @@ def assign(request: HttpRequest, access: Access, device: int) -> HttpResponseBas
         submit="Assign",
         cancel_url=found.get_absolute_url(),
     )
+
+
+def moment_of(
+    request: HttpRequest, device: Device, edge: str, shown: datetime, participant: Participant
+) -> datetime:
+    """An untouched edge of held data stays that moment, whatever the participant's time zone."""
+    if "stretch" in request.GET:
+        offered: datetime = getattr(chosen_stretch(request, device), edge)
+        if shown == on_the_wall(offered, ZoneInfo(settings_for(device).time_zone)):
+            return offered
+    return in_zone(shown, participant.zone)
 
 
 def held_times(request: HttpRequest, device: Device) -> dict[str, datetime | None]:

@@ -8,8 +8,10 @@ from django.utils import timezone
 
 from analysis.detection import create_detector
 from analysis.detection.den_brinker import FEATURE_NAMES, FEATURE_VERSION, Classifier
+from analysis.formats.batches.batch import Stretch
 from analysis.formats.batches.sound import decode_sound
 from analysis.simulation.sound import synthesise_recording
+from clinic.audit.models import Entry
 from clinic.devices import clips, placing, scorers, streams, tasks
 from clinic.devices.models import Snippet, StoredBatch
 from clinic.enrolment.participants import change_participant
@@ -134,6 +136,7 @@ def test_kept_sound_goes_with_the_retention_or_the_permission(world, pi, cause):
         change_participant(world.participant, keep_audio=False, reason="Asked", by="Test")
     run_jobs(retries=True)
     assert (stored_files(), Snippet.objects.count(), totals(world.participant)[1]) == ([], 0, 123)
+    assert Entry.objects.filter(action="discarded").count() == 1
 
 
 def test_a_muted_phone_is_missing_data_not_a_quiet_night(world, pi):
@@ -151,3 +154,12 @@ def test_a_device_that_catches_up_takes_turns_with_others(world, pi, spare, monk
     turns = [job.arguments["device"] for job in run_jobs() if job.kind == "devices.process"]
     assert len(turns) == 3
     assert totals(world.participant) == (6, 360)
+
+
+def test_audio_that_fills_a_hole_in_an_earlier_piece_brings_its_coughs(world, pi):
+    sound = synthesise_recording(12, [2, 6, 10], 1)
+    pi.send(audio_batch(sound, id="a", covered=(Stretch(0, 4), Stretch(8, 12))))
+    pi.send(audio_batch(sound, id="b", covered=(Stretch(4, 8),)))
+    run_jobs()
+    detector = create_detector()
+    assert totals(world.participant) == (len(detector.feed(sound) + detector.finish()), 12)

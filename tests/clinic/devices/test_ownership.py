@@ -10,9 +10,10 @@ from clinic.audit.models import Entry
 from clinic.devices import assignments, held, intake, tasks
 from clinic.devices.models import StoredBatch
 from clinic.enrolment.participants import change_participant, change_status
-from clinic.studies.models import Study
-from tests.batches import EVENING, detections_batch, features_batch
-from tests.devices import LONG_AGO, totals
+from clinic.studies.models import Participant, Study
+from tests.batches import EVENING, audio_batch, detections_batch, features_batch
+from tests.devices import LONG_AGO, add_device, totals
+from tests.sound import room
 from tests.world import run_jobs
 
 MINUTE = timedelta(minutes=1)
@@ -159,3 +160,53 @@ def test_a_stream_file_is_all_or_nothing_and_counts_nothing_twice(world, pi, by)
     assert intake.receive_file(pi.device, io.BytesIO(whole), **by) == (2, 1)
     run_jobs()
     assert totals(world.participant)[1] == 360
+
+
+@pytest.mark.parametrize(("status", "cause"), [("enrolled", "locked"), ("withdrawn", "consent")])
+def test_a_lock_keeps_sound_only_if_it_is_the_only_cause(world, pi, status, cause):
+    Participant.objects.update(status=status)
+    Study.objects.update(locked_at=timezone.now())
+    assert pi.send(audio_batch(room(3))).json()["held"] == cause
+    run_jobs()
+    stored = StoredBatch.objects.get()
+    assert (stored.held, bool(stored.sound)) == (cause, cause == "locked")
+
+
+def test_held_data_is_assigned_whole_to_someone_in_another_time_zone(world, spare):
+    spare.send(detections_batch())
+    run_jobs()
+    [stretch] = held.held_stretches(spare.device)
+    abroad = world.add_participant("P2", time_zone="Asia/Tokyo")
+    client = world.client("coordinator")
+    url = f"{world.url('devices:assign', spare.device)}?stretch={stretch.key}"
+    offered = client.get(url).context["form"].initial
+    times = {name: offered[name].isoformat() for name in ("start", "end")}
+    client.post(url, {"participant": abroad.pk, **times})
+    assignment = spare.device.assignments.get()
+    assert (assignment.start, assignment.end) == (stretch.start, stretch.end)
+
+
+def test_a_device_follows_its_participant_to_another_site(world, pi, by):
+    change_participant(world.participant, site=world.other_site, reason="Moved", **by)
+    run_jobs()
+    pi.device.refresh_from_db()
+    assert pi.device.site == world.other_site
+
+
+def test_a_site_cannot_take_a_device_from_another_sites_participant(world, pi):
+    Participant.objects.update(site=world.other_site)
+    own = world.add_participant("P2", site=world.site)
+    client = world.client("coordinator", site=world.site)
+    response = client.post(world.url("devices:assign", pi.device), {"participant": own.pk})
+    assert "another site" in response.text
+    assert pi.device.assignments.get().end is None
+
+
+def test_a_blinded_coordinator_neither_sees_nor_wipes_a_devices_notes(world):
+    device = add_device(world, notes="Coughs a lot")
+    client = world.client("coordinator", blinding="clinical_only")
+    url = world.url("devices:edit", device)
+    assert "Coughs a lot" not in client.get(url).text
+    client.post(url, {"name": "Pi 2", "kind": "bedside", "site": world.site.pk})
+    device.refresh_from_db()
+    assert (device.name, device.notes) == ("Pi 2", "Coughs a lot")
