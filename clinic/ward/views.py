@@ -2,6 +2,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
+from django.conf import settings
 from django.db.models import QuerySet
 from django.db.models.functions import Length
 from django.http import HttpRequest, HttpResponseBase
@@ -39,6 +40,7 @@ def ward_board(request: HttpRequest, access: Access) -> HttpResponseBase:
         "page": listed,
         "tiles": tiles,
         "now": now,
+        "idle_s": settings.IDLE_TIMEOUT_S,
         "unwatched": sum(tile.health.stale or tile.behind for tile in tiles),
         "scale": max([LOWEST_SCALE, *(hour.coughs or 0 for tile in tiles for hour in tile.hours)]),
     }

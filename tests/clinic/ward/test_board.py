@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from clinic.devices.models import Contact
 from clinic.studies.models import Study
+from clinic.ward import views
 from tests.batches import EVENING, detections_batch
 from tests.devices import Paired
 from tests.world import World, run_jobs, text_of
@@ -97,3 +98,21 @@ def test_the_csv_has_local_hours_and_leaves_gaps_empty(ward):
         ["2025-03-02T04:00:00+05:30", "2", "30.0"],
         ["2025-03-02T05:00:00+05:30", "", "0.0"],
     ]
+
+
+def test_an_idle_screen_gets_the_signal_that_brings_up_its_notice(ward, settings):
+    bed(ward, "1", (2, 600, [1]))
+    client, url = ward.client("clinician"), ward.url("ward:board")
+    assert 'id="board-signed-out"' in client.get(url).text
+    settings.IDLE_TIMEOUT_S = -1
+    polled = client.get(url, headers={"HX-Request": "true"})
+    assert (polled["HX-Refresh"], polled.content) == ("true", b"")
+
+
+def test_one_page_of_beds_does_not_vouch_for_the_others(ward, monkeypatch):
+    monkeypatch.setattr(views, "TILES", 1)
+    bed(ward, "1", (2, 600, []))
+    bed(ward, "2")
+    text = text_of(board(ward))
+    assert "Every device on this page is in contact" in text
+    assert "more beds on other pages" in text
