@@ -119,6 +119,7 @@ def analyse(attempt: Attempt, *, recording: int) -> None:
     if (row := wanted.first()) is None:
         return
     is_new = row.state == State.ANALYSING
+    began_with = _analysis_settings(row)
     examination, facts = _examine(row, None, attempt.progress)
     _note(row, facts, examination.quality.duration_s)
     assert row.start is not None
@@ -127,6 +128,11 @@ def analyse(attempt: Attempt, *, recording: int) -> None:
     with attempt.finishing():
         row = locked(row)
         if row.state == State.WITHDRAWN:
+            return
+        if _analysis_settings(row) != began_with:
+            # This result is already out of date, and saving it could let the audio be deleted.
+            row.job = analyse.enqueue(row.participant, recording=row.pk)
+            row.save()
             return
         assert row.start is not None
         row.source = row.source or Source.objects.create(
@@ -175,6 +181,11 @@ def reanalyse(attempt: Attempt) -> None:
     recordings = Recording.objects.with_audio().filter(participant__study=attempt.job.study)
     for recording in recordings.select_related("participant__study").iterator():
         analyse.enqueue(recording.participant, recording=recording.pk)
+
+
+def _analysis_settings(recording: Recording) -> tuple[object, ...]:
+    chosen = recording.participant.study.settings
+    return chosen.method, chosen.weights_id, chosen.threshold, chosen.low_amplitude_dbfs
 
 
 def _examine(

@@ -13,7 +13,7 @@ from analysis.detection import METHODS, create_detector
 from clinic.audit.models import Entry
 from clinic.enrolment.participants import change_participant
 from clinic.monitoring.inputs import load_night
-from clinic.recordings import retention
+from clinic.recordings import retention, tasks
 from clinic.recordings.events import OTHER_SOUND, OtherSound
 from clinic.recordings.models import Piece, Recording
 from clinic.studies.models import Study
@@ -78,6 +78,21 @@ def test_a_new_threshold_analyses_the_kept_audio_again(world):
     run_jobs()
     assert recording.source.runs.get(in_use=True).threshold == 1
     assert world.participant.sessions.get().count < len(COUGHS_S)
+
+
+def test_a_threshold_changed_during_the_analysis_is_the_one_that_counts(world, monkeypatch):
+    world.participant = world.add_participant("P2", keep_audio=False)
+    examine = tasks._examine
+
+    def examine_then_change(*arguments):
+        monkeypatch.setattr(tasks, "_examine", examine)
+        found = examine(*arguments)
+        world.configure(threshold=1.0)
+        return found
+
+    monkeypatch.setattr(tasks, "_examine", examine_then_change)
+    recording = analysed(world)
+    assert (recording.source.runs.get().threshold, recording.has_audio) == (1, False)
 
 
 def test_listening_gives_the_cough_and_is_audited(world):
