@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from analysis.audio import Samples
+from clinic.monitoring.models import Run
 from clinic.monitoring.runs import Result
 from clinic.recordings.models import Recording
 from clinic.studies.models import Participant
@@ -21,9 +22,11 @@ class OtherSound:
 
 
 OTHER_SOUND: Registry[OtherSound] = Registry()
-# Both are called outside any transaction while the sound still exists, which may be only now.
+# These three are called outside any transaction while the sound exists, which may be only now.
 # A rescorer may return a result to count in place of the detector's, which is then kept beside it.
 RESCORERS: Registry[Callable[[Recording, Result], Result | None]] = Registry()
+# Given the result that will count. It may return a step that amends the stored run before it does.
+BEFORE_COUNTING: Registry[Callable[[Recording, Result], Callable[[Run], None] | None]] = Registry()
 AFTER_ANALYSIS: Registry[Callable[[Recording], object]] = Registry()
 # In the correction's transaction, with the participant and the start that the recording had.
 AFTER_MOVED: Registry[Callable[[Recording, Participant, datetime], object]] = Registry()

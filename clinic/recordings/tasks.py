@@ -15,11 +15,11 @@ from clinic.audit import trail
 from clinic.jobs.attempts import Attempt, LeaseLostError
 from clinic.jobs.definitions import task
 from clinic.monitoring.models import Source
-from clinic.monitoring.runs import record_run
+from clinic.monitoring.runs import record_run, use_runs
 from clinic.monitoring.sessions import hold
 from clinic.recordings import retention, storage
 from clinic.recordings.assembly import assemble
-from clinic.recordings.events import AFTER_ANALYSIS, RESCORERS
+from clinic.recordings.events import AFTER_ANALYSIS, BEFORE_COUNTING, RESCORERS
 from clinic.recordings.examination import Examination
 from clinic.recordings.models import Recording
 from clinic.studies.models import Study
@@ -125,6 +125,7 @@ def analyse(attempt: Attempt, *, recording: int) -> None:
     assert row.start is not None
     participant_id, result = row.participant_id, examination.result(row.start)
     rescored = next(filter(None, (rescore(row, result) for rescore in RESCORERS)), None)
+    amendments = [step for hook in BEFORE_COUNTING if (step := hook(row, rescored or result))]
     with attempt.finishing():
         row = locked(row)
         if row.state == State.WITHDRAWN:
@@ -150,7 +151,13 @@ def analyse(attempt: Attempt, *, recording: int) -> None:
         if rescored and row.participant_id == participant_id:
             record_run(row.source, replace(result, start=row.start), use=False, live=False)
             result = rescored
-        run = record_run(row.source, replace(result, start=row.start), live=is_new)
+        if amendments and (row.participant_id, row.start) == (participant_id, result.start):
+            run = record_run(row.source, result, use=False, live=False)
+            for amend in amendments:
+                amend(run)
+            use_runs(row.participant, [run], live=is_new)
+        else:
+            run = record_run(row.source, replace(result, start=row.start), live=is_new)
         subject = f"Recording: {row}, by {run.classifier}"
         trail.record("analysed", subject, about=row.participant, by=trail.SYSTEM)
     try:
