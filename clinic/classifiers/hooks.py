@@ -1,6 +1,6 @@
 """The functions here import their science only for participants who need it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import Any
 
@@ -10,8 +10,9 @@ from clinic.classifiers import tasks
 from clinic.classifiers.charts import PERFORMANCE, PREVALENCE, values_of
 from clinic.classifiers.models import METHOD, PersonalClassifier
 from clinic.devices.scorers import SCORERS, Scorer
+from clinic.monitoring.models import Cough, Run
 from clinic.monitoring.runs import Result
-from clinic.recordings.events import AFTER_ANALYSIS, AFTER_MOVED, RESCORERS
+from clinic.recordings.events import AFTER_ANALYSIS, AFTER_MOVED, BEFORE_COUNTING, RESCORERS
 from clinic.recordings.models import Recording
 from clinic.studies import registry
 from clinic.studies.models import Participant, Study, StudySettings
@@ -46,6 +47,16 @@ def separates(participant: Participant) -> bool:
     return participant.study.settings.partner_separation != StudySettings.Partner.OFF
 
 
+@BEFORE_COUNTING.add
+def attribute_first(recording: Recording, result: Result) -> Callable[[Run], None] | None:
+    """Or a partner's coughs could raise an alert in a study that leaves them out."""
+    if not (separates(recording.participant) and recording.participant.bed_partner):
+        return None
+    from clinic.classifiers.partner import prepare_attribution
+
+    return prepare_attribution(recording, result)
+
+
 @AFTER_ANALYSIS.add
 def after_analysis(recording: Recording) -> None:
     participant = recording.participant
@@ -54,7 +65,8 @@ def after_analysis(recording: Recording) -> None:
     personal = participant.runs.filter(source=recording.source, in_use=True, method=METHOD)
     if personal.values_list("model_version", flat=True).first() != (active and str(active)):
         tasks.rescore.enqueue(participant)
-    if separates(participant) and participant.bed_partner:
+    waiting = Cough.objects.filter(run__source=recording.source, run__in_use=True, by_partner=None)
+    if separates(participant) and participant.bed_partner and waiting.exists():
         from clinic.classifiers.partner import attribute_recording
 
         if not attribute_recording(recording):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import numpy as np
 from django.db import transaction
@@ -11,7 +11,8 @@ from django.db import transaction
 from analysis.attribution import Separator, cough_frames
 from analysis.errors import InputError
 from clinic.classifiers.models import PartnerSeparation
-from clinic.monitoring.models import Cough
+from clinic.monitoring.models import Cough, Run
+from clinic.monitoring.runs import Result
 from clinic.monitoring.sessions import hold, rebuild_sessions
 from clinic.questionnaires.diary import nights_slept_alone
 from clinic.recordings.clips import open_recording
@@ -33,9 +34,29 @@ def attribute_history(participant: Participant, progress: Callable[[float], None
         return _clear(participant)
     by_partner: dict[int, bool] = {}
     for index, recording in enumerate(recordings):
-        by_partner |= _attribute(recording, separator)
+        by_partner |= _attribute(recording, _coughs(recording), separator)
         progress((index + 1) / len(recordings))
     return _save(participant, by_partner, None)
+
+
+def prepare_attribution(recording: Recording, result: Result) -> Callable[[Run], None] | None:
+    """A step that marks the coughs of `result` once they are stored, and needs no audio then."""
+    separator = _separator(recording.participant, learn_from=[])
+    if separator is None:
+        return None
+    starts = sorted(result.start + timedelta(seconds=float(row[0])) for row in result.coughs)
+    by_partner = _attribute(recording, list(enumerate(starts)), separator)
+
+    def mark(run: Run) -> None:
+        # It may have been turned off while this ran.
+        if run.participant.study.settings.partner_separation == Mode.OFF:
+            return
+        coughs = list(run.coughs.order_by("start"))
+        for index, cough in enumerate(coughs):
+            cough.by_partner = by_partner[index]
+        Cough.objects.bulk_update(coughs, ["by_partner"], batch_size=500)
+
+    return mark
 
 
 def attribute_recording(recording: Recording) -> bool:
@@ -43,7 +64,8 @@ def attribute_recording(recording: Recording) -> bool:
     separator = _separator(recording.participant, learn_from=[])
     if separator and recording.start and recording.end:
         periods = [(recording.start, recording.end)]
-        _save(recording.participant, _attribute(recording, separator), periods)
+        by_partner = _attribute(recording, _coughs(recording), separator)
+        _save(recording.participant, by_partner, periods)
     return separator is not None
 
 
@@ -86,8 +108,8 @@ def _by_own_coughs(state: PartnerSeparation, recordings: Sequence[Recording]) ->
     return separator
 
 
-def _attribute(recording: Recording, separator: Separator) -> dict[int, bool]:
-    coughs, alone = _coughs(recording), nights_slept_alone(recording.participant)
+def _attribute(recording: Recording, coughs: Found, separator: Separator) -> dict[int, bool]:
+    alone = nights_slept_alone(recording.participant)
     shared = [cough for cough in coughs if not _on(alone, recording, cough[1])]
     starts_s = [recording.offset_s(start) for _, start in shared]
     answers = separator.attribute(_frames(recording, shared), starts_s, per="epoch")

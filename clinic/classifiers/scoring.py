@@ -16,10 +16,9 @@ from clinic.classifiers.models import METHOD, PersonalClassifier
 from clinic.devices import streams
 from clinic.monitoring.models import Cough, Run, Source
 from clinic.monitoring.runs import Result, record_runs, use_runs
-from clinic.monitoring.sessions import rebuild_sessions
 from clinic.recordings.examination import CANDIDATE_SHARE
 from clinic.recordings.models import Recording
-from clinic.studies.models import Participant
+from clinic.studies.models import Participant, StudySettings
 
 
 class Scorer:
@@ -103,28 +102,31 @@ def score_history(
 
 
 def switch_to(participant: Participant, history: History) -> None:
+    """In one step, because an alert raised on half-changed counts would stay on record."""
     attributed = participant.runs.filter(in_use=True, coughs__by_partner__isnull=False)
-    before = {run.source_id: _attribution(run) for run in attributed.distinct()}
-    if history.results:
-        record_runs(participant, history.results, live=False)
-    if history.standard_runs:
-        use_runs(participant, history.standard_runs)
-    # Whose cough it was cannot be worked out again where the audio has gone.
-    for run in participant.runs.filter(in_use=True, source__in=before):
-        times_s, by_partner = before[run.source_id]
-        coughs = list(run.coughs.all())
-        starts_s = [cough.start.timestamp() for cough in coughs]
-        tolerance_s = participant.study.settings.match_tolerance_s
-        for new, old in pair_nearest(starts_s, times_s, tolerance_s).items():
-            coughs[new].by_partner = by_partner[old]
-        Cough.objects.bulk_update(coughs, ["by_partner"], batch_size=500)
-    if before:
-        rebuild_sessions(participant)
+    before = {run.source_id: run for run in attributed.distinct()}
+    # Storing the classifier in use again would replace its run, attribution and all.
+    in_use = {(pk, run.method, run.model_version) for pk, run in before.items()}
+    results = [
+        (source, result)
+        for source, result in history.results
+        if (source.pk, result.method, result.model_version) not in in_use
+    ]
+    runs = record_runs(participant, results, use=False, live=False) + history.standard_runs
+    for run in runs:
+        if run.source_id in before:
+            _copy_attribution(before[run.source_id], run, participant.study.settings)
+    use_runs(participant, runs)
 
 
-def _attribution(run: Run) -> tuple[list[float], list[bool | None]]:
-    rows = list(run.coughs.values_list("start", "by_partner"))
-    return [start.timestamp() for start, _ in rows], [by_partner for _, by_partner in rows]
+def _copy_attribution(old: Run, new: Run, chosen: StudySettings) -> None:
+    """Whose cough it was cannot be worked out again where the audio has gone."""
+    earlier, coughs = list(old.coughs.all()), list(new.coughs.all())
+    starts_s = [cough.start.timestamp() for cough in coughs]
+    earlier_s = [cough.start.timestamp() for cough in earlier]
+    for index, match in pair_nearest(starts_s, earlier_s, chosen.match_tolerance_s).items():
+        coughs[index].by_partner = earlier[match].by_partner
+    Cough.objects.bulk_update(coughs, ["by_partner"], batch_size=500)
 
 
 def standard_run(source: Source) -> Run:
