@@ -16,7 +16,7 @@ from clinic.monitoring.models import Verdict
 from clinic.monitoring.sessions import hold, rebuild_sessions
 from clinic.recordings.clips import recording_at
 from clinic.recordings.models import Recording
-from clinic.review.models import Label
+from clinic.review.models import Answer, Label
 from clinic.review.models.label import verdict_of
 from clinic.studies.models import Category, Participant
 
@@ -68,6 +68,7 @@ def import_labels(
     participant = recording.participant
     hold(participant)
     assert recording.start is not None and recording.end is not None
+    answers = _one_for_each_sound(answers)
     existing = participant.labels.filter(at__range=(recording.start, recording.end))
     taken_s = [recording.offset_s(at) for at in existing.values_list("at", flat=True)]
     tolerance_s = participant.study.settings.match_tolerance_s
@@ -85,6 +86,20 @@ def import_labels(
     trail.record("imported", subject, about=participant, by=by, category=Category.COUGH)
     settle(participant, recording.start, recording.end)
     return len(new)
+
+
+def _one_for_each_sound(answers: Sequence[tuple[float, str]]) -> list[tuple[float, str]]:
+    """Two tiers or tracks may label one sound, which must then not count twice."""
+    kept: list[tuple[float, str]] = []
+    for start_s, answer in sorted(answers):
+        if not kept or start_s - kept[-1][0] > SAME_MOMENT.total_seconds():
+            kept.append((start_s, answer))
+        elif verdict_of(answer) != verdict_of(kept[-1][1]):
+            raise InputError(
+                f"Two labels start at {start_s:.2f} s and disagree: '{Answer(kept[-1][1]).label}' "
+                f"and '{Answer(answer).label}'. A sound takes one review label, so leave one out."
+            )
+    return kept
 
 
 def settle(participant: Participant, start: datetime, end: datetime) -> None:
@@ -114,16 +129,22 @@ def follow_recording(
 
 
 def strayed_labels(participant: Participant) -> list[Label]:
-    """Labels whose snippet has since been given another time or participant."""
-    labels = participant.labels.filter(snippet__at__isnull=False).select_related("snippet")
-    return list(labels.exclude(at=F("snippet__at"), snippet__participant=F("participant")))
+    """Labels whose snippet has since changed its time, or has come to or left this participant.
+
+    While a snippet is nobody's, its label waits where it is.
+    """
+    placed = Label.objects.filter(snippet__at__isnull=False, snippet__participant__isnull=False)
+    strayed = placed.exclude(at=F("snippet__at"), snippet__participant=F("participant"))
+    strayed = strayed.select_related("snippet")
+    arrived = strayed.filter(snippet__participant=participant).exclude(participant=participant)
+    return [*strayed.filter(participant=participant), *arrived]
 
 
 @transaction.atomic
 def follow_snippets(participant: Participant) -> None:
     hold(participant)
     labels = strayed_labels(participant)
-    before = [(participant.pk, label.at) for label in labels]
+    before = [(label.participant_id, label.at) for label in labels]
     after = [_place_of(label) for label in labels]
     _move(labels, after)
     for owner in Participant.objects.filter(pk__in={pk for pk, _ in before + after}):

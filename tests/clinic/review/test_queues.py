@@ -8,10 +8,12 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from clinic.audit.models import Entry
+from clinic.devices import assignments
 from clinic.devices.models import Snippet
 from clinic.monitoring.runs import Result, record_run
 from clinic.monitoring.sessions import rebuild_sessions
 from clinic.recordings.changes import correct_recording
+from clinic.review.labelling import strayed_labels
 from tests.batches import features_batch
 from tests.devices import Paired
 from tests.labels import label, page_data, rated
@@ -119,6 +121,20 @@ def test_snippets_are_heard_labelled_and_follow_their_clock(world):
     rebuild_sessions(world.participant)
     run_jobs()
     assert world.participant.verdicts.get().at == later
+
+
+def test_labels_follow_a_device_that_was_assigned_to_the_wrong_person(world):
+    paired = Paired(world, participant=world.participant, start=at(world, 0))
+    paired.send(features_batch((10, 20, 30), snippets=(10,), start=at(world)))
+    run_jobs()
+    answer(world, clips(world, "review:queue", "snippets")[0], "cough")
+    by, other = world.administrator, world.add_participant("P002")
+    assignments.remove_assignment(paired.device.assignments.get(), reason="A mistake", by=by)
+    assert strayed_labels(world.participant) == []
+    assignments.assign(paired.device, other, start=at(world, 0), by=by)
+    run_jobs()
+    assert (world.participant.labels.count(), world.participant.verdicts.count()) == (0, 0)
+    assert other.verdicts.get().kind == "cough"
 
 
 def test_a_label_needs_a_sound(world, recording):

@@ -111,6 +111,17 @@ def test_every_format_is_exported(world, recording):
     assert [row[1:3] for row in rows["reference_marks"]] == [(1, 1), (1, 10)]
 
 
+def test_one_sound_labelled_twice_counts_once_and_a_conflict_is_refused(world, recording):
+    client, url = world.client("coordinator"), world.url("review:import-labels", recording)
+    assert "disagree" in text_of(upload(client, url, "3\t3.3\tcough\n3\t5\tspeech\n"))
+    assert not recording.labels.exists()
+    text = "8\t8.3\tcough\n8.01\t8.3\tcough\n18\t19\tsnore\n18\t19\tother\n"
+    for _ in range(2):
+        assert upload(client, url, text).status_code == 302
+    assert recording.labels.count() == 2
+    assert world.participant.sessions.get().reviewed_count == 5
+
+
 def test_imported_review_labels_leave_earlier_ones_alone(world, recording):
     label(recording, 3, "cough", world.user("rater"))
     url = world.url("review:import-labels", recording)
