@@ -48,6 +48,6 @@ def add(index: int) -> None:
     demo.study = Study.objects.get(slug=SLUG)
     last_night: date = demo.study.last_closed_night()
     person = simulate_participant(
-        index, last_night=last_night, nights=NIGHTS, window_s=window_length_s(demo.study)
+        index, last_night=last_night, nights=NIGHTS, seed=0, window_s=window_length_s(demo.study)
     )
     add_person(demo, person, random.Random(index))
