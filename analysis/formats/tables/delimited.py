@@ -12,6 +12,7 @@ from analysis.formats.tables.options import DELIMITERS
 
 _SAMPLE_CHARACTERS = 500_000
 _SAMPLE_ROWS = 100
+MAX_CELL_CHARS = 131_072
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _PADDING = " \t\n\xa0\u200b\u202f\u3000"
@@ -61,14 +62,14 @@ def split_rows(text: str, delimiter: str) -> Iterator[Row]:
             return
         except csv.Error as error:
             if "field limit" in str(error):
-                raise InputError(
-                    f"Line {line}: a cell is longer than {csv.field_size_limit():,} characters, "
-                    "or its quotation mark is never closed."
-                ) from None
+                raise _too_long(line) from None
             if reader.line_num > line or latest.count('"') % 2:
                 raise InputError(f"Line {line}: a quotation mark is never closed.") from None
             cells = _split_leniently(latest, delimiter, line)
         check_size(columns=len(cells))
+        # The csv module's own limit is global, so any library in the process can lift it.
+        if max(map(len, cells), default=0) > MAX_CELL_CHARS:
+            raise _too_long(line)
         cells = [cell.strip(_PADDING) for cell in cells]
         if any(cells) and not cells[0].startswith("```"):
             yield Row(line, cells)
@@ -80,3 +81,10 @@ def _split_leniently(text: str, delimiter: str, line: int) -> list[str]:
         return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         raise InputError(f"Line {line}: the quotation marks cannot be followed.") from None
+
+
+def _too_long(line: int) -> InputError:
+    return InputError(
+        f"Line {line}: a cell is longer than {MAX_CELL_CHARS:,} characters, "
+        "or its quotation mark is never closed."
+    )
