@@ -57,7 +57,6 @@ INSTALLED_APPS = [
     "django_bootstrap5",
     "django_filters",
     "drf_spectacular",
-    "drf_spectacular_sidecar",
     "rest_framework",
 ]
 MIDDLEWARE = [

@@ -40,6 +40,7 @@ def study_view(*needs: Permission, to_change: Sequence[Permission] = ()) -> Call
             access.require(*needs, *(() if request.method in READING else to_change))
             if "participant" in kwargs:
                 kwargs["participant"] = access.participant(kwargs["participant"])
+                request.participant = kwargs["participant"]  # type: ignore[attr-defined]
             try:
                 response = view(request, access, **kwargs)
             except InputError as error:
