@@ -8,7 +8,7 @@ from html import unescape
 from urllib.parse import urlsplit
 
 import numpy as np
-from django.db import connection
+from django.db import connection, reset_queries
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.urls import NoReverseMatch, get_resolver, resolve, reverse
@@ -31,6 +31,7 @@ def run(requests: int = 20) -> None:
     for name, urls in (crawl(client) | api_lists(client)).items():
         times_ms, queries = [], []
         for url in rng.choices(sorted(urls), k=requests):
+            reset_queries()
             with CaptureQueriesContext(connection) as captured:
                 began = time.perf_counter()
                 client.get(url)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
-from django.db.models import F, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 from django.urls import reverse
 from django.utils import timezone
 
@@ -25,7 +25,10 @@ def silent(access: Access) -> Iterator[WorkItem]:
     covered = Session.objects.filter(participant=OuterRef("pk"), coverage_s__gt=0)
     latest = Subquery(covered.order_by("-night").values("pk")[:1])
     enrolled = access.participants().filter(status=Participant.Status.ENROLLED)
-    participants = list(enrolled.annotate(latest=latest))
+    # Most have data in a session that began within the limit, and need no closer look.
+    since = timezone.now() - SILENCE
+    recent = covered.filter(night__gte=since.date() - timedelta(days=1), start__gt=since)
+    participants = list(enrolled.exclude(Exists(recent)).annotate(latest=latest))
     sessions = Session.objects.filter(pk__in=[participant.latest for participant in participants])
     rows = sessions.values_list("participant_id", "start", "end", "coverage")
     until = {

@@ -287,4 +287,12 @@ class Migration(migrations.Migration):
                 fields=("participant", "at"), name="one_verdict_per_moment"
             ),
         ),
+        migrations.AddIndex(
+            model_name="session",
+            index=models.Index(
+                condition=models.Q(("possibly_absent", True)),
+                fields=["night"],
+                name="possibly_absent",
+            ),
+        ),
     ]

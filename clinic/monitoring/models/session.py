@@ -76,6 +76,9 @@ class Session(StudyData):
         indexes = [
             models.Index(fields=["end"], condition=models.Q(closed=False), name="open_sessions"),
             models.Index(fields=["night"]),
+            models.Index(
+                fields=["night"], condition=models.Q(possibly_absent=True), name="possibly_absent"
+            ),
         ]
         constraints = [
             models.UniqueConstraint(fields=["participant", "night"], name="one_session_per_night")
