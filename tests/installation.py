@@ -71,7 +71,9 @@ class Installation:
 
     def call(self, function):
         """Run a function of the module `contents` inside the installation; returns its output."""
-        code = f"from tests.clinic.operations import contents; contents.{function}()"
+        return self.python(f"from tests.clinic.operations import contents; contents.{function}()")
+
+    def python(self, code):
         return self.run("shell", "--no-imports", "-c", code).stdout
 
     def start(self, *words, **environment):

@@ -1,21 +1,25 @@
-"""Follows the links of the simulated studies, as one of the demo's sign-ins."""
+"""Loads the simulated studies, and follows their links as one of the demo's sign-ins."""
 
 import re
+from collections import defaultdict
 from urllib.parse import urlsplit
 
 from django.urls import resolve
+from django.utils import timezone
 
 from clinic.accounts.models import User
+from clinic.demo.loader import load_demo
 from clinic.demo.stage import email_of
-from tests.world import signed_in
+from clinic.jobs.models import Job
+from tests.world import PASSWORD, run_jobs, signed_in
 
 LINK = re.compile(r'<a [^>]*href="(/[^"#?]*)[^"]*"')
 
 
 def pages_for(sign_in_name):
-    """One address for each route in each study. No link may be refused or broken."""
+    """For each route, the fullest of its pages in any study. No link may be refused or broken."""
     client = signed_in(User.objects.get(email=email_of(sign_in_name)))
-    pages, seen, waiting = {}, set(), [("/studies/", "the start")]
+    pages, seen, waiting = defaultdict(list), set(), [("/studies/", "the start")]
     while waiting:
         url, origin = waiting.pop(0)
         response = client.get(url, follow=True)
@@ -26,10 +30,18 @@ def pages_for(sign_in_name):
         match = response.resolver_match
         if "study" in match.kwargs:
             assert "Simulated data" in response.text, url
-        pages.setdefault(match.view_name, response.request["PATH_INFO"])
+        pages[match.view_name].append((len(response.content), response.request["PATH_INFO"]))
         for link in LINK.findall(response.text):
             target = resolve(urlsplit(link).path)
             if (key := (target.view_name, target.kwargs.get("study"))) not in seen:
                 seen.add(key)
                 waiting.append((link, url))
-    return pages
+    return {name: max(visits)[1] for name, visits in pages.items()}
+
+
+def load_whole_demo():
+    """The demo as it is once its workers have caught up."""
+    load_demo(PASSWORD)
+    run_jobs()
+    Job.objects.filter(kind="demo.labels", state="queued").update(due_at=timezone.now())
+    run_jobs()

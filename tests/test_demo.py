@@ -5,12 +5,10 @@ import os
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
-from clinic.demo.loader import load_demo
 from clinic.demo.stage import SIGN_INS, email_of
 from clinic.studies.models import Study
 from tests.browser import DESKTOP, PHONE, sign_in, wait_for_charts
-from tests.links import pages_for
-from tests.world import PASSWORD, run_jobs
+from tests.links import load_whole_demo, pages_for
 
 # Set this to a folder to keep a picture of every page.
 SCREENSHOTS = os.environ.get("SCREENSHOTS")
@@ -18,8 +16,7 @@ SCREENSHOTS = os.environ.get("SCREENSHOTS")
 
 @pytest.mark.browser
 def test_every_page_of_the_demo(page):
-    load_demo(PASSWORD)
-    run_jobs()
+    load_whole_demo()
     assert not Study.objects.filter(simulated=False).exists()
     pages = {name: pages_for(name) for name in SIGN_INS}
     assert len(pages["administrator"]) > 60

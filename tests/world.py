@@ -112,7 +112,8 @@ def run_jobs(*, retries=False, allow_errors=False):
             running.run(job)
         ran.append(job.pk)
     jobs = list(Job.objects.filter(pk__in=ran).order_by("pk"))
-    assert allow_errors or not [(job.kind, job.error) for job in jobs if job.error]
+    errors = [(job.kind, job.error) for job in jobs if job.error]
+    assert allow_errors or not errors, errors
     return jobs
 
 

@@ -12,7 +12,7 @@ from tests.installation import Installation
 from tests.shared import ROOT
 
 DATABASE = "nightcough.sqlite3"
-LARGEST_FILE_BYTES = 200_000
+FILES_OF_A_KIND = 2
 
 
 def fill():
@@ -21,16 +21,15 @@ def fill():
     from django.db import connection
 
     from clinic.accounts.models import User
-    from clinic.demo.loader import load_demo
     from clinic.enrolment.erasure import erase_participant
     from clinic.exports.exports import request_export
     from clinic.jobs.models import Job
     from clinic.studies.access import Access
     from clinic.studies.models import Membership, Participant
-    from tests.world import PASSWORD, run_jobs
+    from tests.links import load_whole_demo
+    from tests.world import run_jobs
 
-    load_demo(PASSWORD)
-    run_jobs()
+    load_whole_demo()
     kept = set()
     owned = [model for model in apps.get_models() if hasattr(model, "participant_id")]
     for owners in sorted(
@@ -54,8 +53,11 @@ def main():
     with tempfile.TemporaryDirectory() as name, Installation(Path(name)) as installation:
         installation.run("migrate")
         installation.python("from tests.released.make import fill; fill()")
-        files = [path for path in Path(name, "files").rglob("*") if path.is_file()]
-        small = [path for path in files if path.stat().st_size <= LARGEST_FILE_BYTES]
+        small = []
+        for kind in Path(name, "files").iterdir():
+            files = [path for path in kind.rglob("*") if path.is_file()]
+            files = [path for path in files if path.stat().st_size < 200_000]
+            small += sorted(files, key=lambda path: path.stat().st_size)[:FILES_OF_A_KIND]
         with ZipFile(Path(__file__).with_name(f"{version}.zip"), "x", ZIP_LZMA) as archive:
             for path in [Path(name, DATABASE), *small]:
                 archive.write(path, path.relative_to(name))

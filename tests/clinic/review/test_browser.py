@@ -126,15 +126,18 @@ def test_label_train_activate_go_back_and_validate(world, page, tmp_path):
     explored = page.locator("[data-figure=sensitivity]")
     expect(explored).to_have_text(f"{found / len(marked_s):.1%}")
     page.get_by_role("slider").press("End")
-    expect(explored).to_have_text("0.0%")
+    page.get_by_role("slider").press("ArrowLeft")
+    surest = count_found(marked_s, nights[0][0], tmp_path, "--threshold", "0.99")
+    assert surest < found
+    expect(explored).to_have_text(f"{surest / len(marked_s):.1%}")
     wait_for_charts(page)
     assert page.errors == []
 
 
-def count_found(marked_s, wav, folder):
+def count_found(marked_s, wav, folder, *options):
     """From the command's own output, by an assignment that shares no code with the report."""
     (folder / "night.wav").write_bytes(wav)
-    rows = csv.DictReader(io.StringIO(nightcough("detect", folder / "night.wav").stdout))
+    rows = csv.DictReader(io.StringIO(nightcough("detect", folder / "night.wav", *options).stdout))
     near = np.abs(np.subtract.outer(marked_s, [float(row["start_s"]) for row in rows])) <= 0.2
     return near[linear_sum_assignment(near, maximize=True)].sum()
 
