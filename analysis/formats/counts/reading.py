@@ -21,6 +21,7 @@ from analysis.formats.counts.times import (
 )
 from analysis.formats.tables import Table, TableOptions, open_table
 from analysis.formats.tables.columns import simplify
+from analysis.formats.tables.grid import quoted
 from analysis.formats.text import Source
 
 MAX_COUGHS_AN_HOUR = 10_000
@@ -105,6 +106,7 @@ def parse_counts(
     if counts.kind == "hourly":
         counts.hours.extend(_read_hours(table, participants, moments, counts.notes))
     else:
+        _refuse_other_sounds(table)
         counts.coughs.extend(_read_coughs(table, participants, moments))
     return counts
 
@@ -112,6 +114,22 @@ def parse_counts(
 def _refuse_rates(table: Table) -> None:
     if _RATE_UNIT.fullmatch(table.unit("count")):
         raise InputError(f"The column '{table.heading('count')}' holds rates, not nightly counts.")
+
+
+def _refuse_other_sounds(table: Table) -> None:
+    """Some monitors log snores and speech among the coughs, and every row would count."""
+    for heading, cells in table.unmatched_cells().items():
+        words = [cell.casefold() for cell in cells]
+        # A column of remarks is mostly empty; one of kinds is not.
+        if "cough" not in words or not all(words):
+            continue
+        for line, cell, word in zip(table.lines, cells, words, strict=True):
+            if word != "cough":
+                raise InputError(
+                    f"Line {line}, column {quoted(heading)}: other rows say 'cough', and this one"
+                    f" {quoted(cell)}. Each row counts as a cough, so remove the rows that are"
+                    " not, or this column if all are."
+                )
 
 
 def _check_one_clock(table: Table, moments: Sequence[datetime | None]) -> None:

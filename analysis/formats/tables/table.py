@@ -93,6 +93,10 @@ class Table:
         taken = {position for positions in self._positions.values() for position in positions}
         return [text for position, text in enumerate(self.header) if text and position not in taken]
 
+    def unmatched_cells(self) -> dict[str, list[str]]:
+        """The columns that are not read, by their headings."""
+        return {heading: self._cells_at(self.header.index(heading)) for heading in self.unmatched}
+
     def require(self, *names: str) -> None:
         for name in names:
             if not self.has(name):

@@ -195,3 +195,10 @@ def test_the_navarra_cohort():
     assert len(counts.hours) == right["rows"]
     assert len(counts.participants) == right["participants"]
     assert counts.total_coughs == right["coughs"]
+
+
+def test_other_sounds_among_time_stamps_are_not_counted_as_coughs():
+    rows = ["time,event", "2025-03-01 22:00:05,Cough", "2025-03-01 22:10:09,cough"]
+    assert len(read_counts(table(*rows)).coughs) == 2
+    with pytest.raises(InputError, match=r"Line 4, column 'event'.*'snore'"):
+        read_counts(table(*rows, "2025-03-01 22:20:00,snore"))
