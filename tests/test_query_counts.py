@@ -38,6 +38,8 @@ def test_query_counts_do_not_grow(world):
 
     world.add_night(NIGHT, 5)
     grow(world, "A", range(3))
+    # The larger study has people whose data has stopped, so the small one needs one too.
+    grow(world, "S", [9])
     counts()  # The first visit also fills the session and the rate limit.
     small = counts()
     grow(world, "BCDEFG", range(3, 7))

@@ -24,4 +24,4 @@ def run() -> None:
         f"{sum(export.rows.values()):,} rows as {export.format}: {export.size_bytes / 1e6:,.0f} MB"
     )
     print(f"{time.monotonic() - began:.0f} s, peak memory {peak_mb:.0f} MB")
-    delete_export(export, by=access.user)
+    delete_export(export, access)

@@ -31,7 +31,7 @@ def api_summary() -> dict[str, Any]:
         for method, operation in operations.items():
             filters = [p["name"] for p in operation.get("parameters", []) if p["in"] == "query"]
             row = (method.upper(), path, operation.get("description", ""), filters)
-            subjects[operation["tags"][0] or "Start"].append(row)
+            subjects[operation.get("tags", ["Start"])[0]].append(row)
     return {"about": schema["info"]["description"], "subjects": sorted(subjects.items())}
 
 
