@@ -1,4 +1,9 @@
-"""The guard on every API route of a study."""
+"""The guard on every API route of a study.
+
+`StudyApi` comes first among the bases of a DRF view, and gives it `access` and `participant`.
+Reading takes `needs`; changing takes `to_change` too, and is refused where that is empty. A generic
+view's `queryset` is narrowed to the member's participants by `participant_path`.
+"""
 
 from typing import Any
 
@@ -13,13 +18,8 @@ from clinic.studies.models import Participant
 from clinic.studies.registry import Needs
 
 
+# No docstring: the schema would show it for every view that has none of its own.
 class StudyApi:
-    """Comes first among the bases of a DRF view, and gives it `access` and `participant`.
-
-    Reading takes `needs`; changing takes `to_change` too, and is refused where that is empty.
-    A generic view's `queryset` is narrowed to the member's participants by `participant_path`.
-    """
-
     access_rule = "study"
     needs: Needs
     to_change: Needs = ()

@@ -15,6 +15,8 @@ OPEN_PAGES = """
 from django.test.utils import setup_test_environment
 from tests.links import pages_for
 setup_test_environment()
+from clinic.accounts.models import User
+User.objects.update(password="one that was not kept")
 print(len(pages_for("administrator")))
 """
 
