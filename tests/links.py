@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from html import unescape
 from urllib.parse import urlsplit
 
 from django.urls import resolve
@@ -13,7 +14,7 @@ from clinic.demo.stage import email_of
 from clinic.jobs.models import Job
 from tests.world import PASSWORD, run_jobs, signed_in
 
-LINK = re.compile(r'<a [^>]*href="(/[^"#?]*)[^"]*"')
+LINK = re.compile(r'<a [^>]*href="(/[^"#]*)[^"]*"')
 
 
 def pages_for(sign_in_name):
@@ -30,10 +31,12 @@ def pages_for(sign_in_name):
         match = response.resolver_match
         if "study" in match.kwargs:
             assert "Simulated data" in response.text, url
-        pages[match.view_name].append((len(response.content), response.request["PATH_INFO"]))
-        for link in LINK.findall(response.text):
+        pages[match.view_name].append(
+            (len(response.content), response.wsgi_request.get_full_path())
+        )
+        for link in map(unescape, LINK.findall(response.text)):
             target = resolve(urlsplit(link).path)
-            if (key := (target.view_name, target.kwargs.get("study"))) not in seen:
+            if (key := (target.view_name, target.kwargs.get("study"), "?" in link)) not in seen:
                 seen.add(key)
                 waiting.append((link, url))
     return {name: max(visits)[1] for name, visits in pages.items()}
