@@ -11,8 +11,7 @@ from analysis.sessions import spans
 from analysis.sessions.spans import Span
 from clinic.core.errors import RefusedError
 from clinic.devices.models import Assignment, Device, Hold, StoredBatch
-from clinic.studies.intake import OPEN_STATUSES, check_intake
-from clinic.studies.models import Participant
+from clinic.studies.intake import check_intake, consent_refusal
 
 MAX_AHEAD = timedelta(minutes=5)
 # Less than this is the rounding of two clocks, not data.
@@ -81,12 +80,5 @@ def refusal_of(assignment: Assignment, recorded_s: float) -> str:
         check_intake(participant, recorded_at=recorded_at)
     except RefusedError:
         # A lock must not hide a lack of consent: what a lock alone holds keeps its sound.
-        return Hold.LOCKED if has_consent(participant, recorded_at) else Hold.CONSENT
+        return Hold.CONSENT if consent_refusal(participant, recorded_at) else Hold.LOCKED
     return ""
-
-
-def has_consent(participant: Participant, recorded_at: datetime) -> bool:
-    if participant.status not in OPEN_STATUSES or not participant.consent_version:
-        return False
-    day = recorded_at.astimezone(participant.zone).date()
-    return participant.consent_on is None or day >= participant.consent_on
