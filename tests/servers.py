@@ -1,4 +1,4 @@
-"""Private PostgreSQL, Redis and S3 servers on loopback, which a test may stop and flush."""
+"""Private PostgreSQL, Redis, mail and S3 servers on loopback, which a test may stop and flush."""
 
 import os
 import shutil
@@ -14,6 +14,7 @@ from pathlib import Path
 import psycopg
 import pytest
 import redis
+from aiosmtpd.controller import Controller
 
 from tests.processes import free_port, wait_for
 
@@ -103,6 +104,33 @@ class Postgres(Server):
         with psycopg.connect(self.url(), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
         return self.url(name)
+
+
+class Mail:
+    """Keeps what it is sent. `replies` are functions that give its next answers to a message."""
+
+    def __init__(self):
+        self.received, self.replies = [], []
+        self.port = free_port()
+        self.controller = Controller(self, hostname="127.0.0.1", port=self.port)
+        self.environment = {
+            "NIGHTCOUGH_SMTP_HOST": "127.0.0.1",
+            "NIGHTCOUGH_SMTP_PORT": str(self.port),
+            "NIGHTCOUGH_SMTP_PLAIN": "1",
+        }
+
+    def __enter__(self):
+        self.controller.start()
+        return self
+
+    def __exit__(self, *_):
+        self.controller.stop()
+
+    async def handle_DATA(self, server, session, envelope):
+        reply = (self.replies.pop(0)(server) if self.replies else None) or "250 OK"
+        if reply.startswith("250"):
+            self.received.append(envelope.content.decode())
+        return reply
 
 
 class S3(Server):

@@ -1,13 +1,17 @@
 """Tells a study's clinicians that there is an alert, and nothing about whose it is."""
 
+from contextlib import suppress
 from email.utils import make_msgid
+from smtplib import SMTPServerDisconnected
 from urllib.parse import urlsplit
 
 from django.conf import settings
-from django.core.mail import EmailMessage
+from django.core.mail import EmailMessage, get_connection
+from django.core.mail.backends.base import BaseEmailBackend
 from django.db.models import F
 from django.utils import timezone
 
+from analysis.errors import InputError
 from clinic.alerts.models import Alert, Notice
 from clinic.jobs.attempts import Attempt
 from clinic.jobs.definitions import task
@@ -23,6 +27,10 @@ BODY = """A new alert is waiting in Nightcough. Sign in to see it:
 
 You get this message because you handle alerts in this study.
 """
+UNCONFIRMED = (
+    "The mail was cut off before the mail server confirmed it, so it may not have arrived. "
+    "Ask the recipient, whom the alert's page names, or try again to send it once more."
+)
 
 
 def announce(alert: Alert) -> None:
@@ -53,21 +61,41 @@ def deliver(attempt: Attempt, notice_id: int) -> None:
     notice = unsent.first()
     if notice is None:
         return
+    # A retry that staff ask for is a first attempt again, and may repeat the message.
+    if notice.handed_over_at and attempt.job.attempts > 1:
+        raise InputError(UNCONFIRMED)
     # They may have left or been blinded while the mail server was down.
     staff = staff_for(notice.alert.participant, [Permission.VIEW_COUGHS])
     if notice.user not in [access.user for access in staff]:
         unsent.delete()
         return
+    server = get_connection()
+    try:
+        server.open()
+        hand_over(notice, server)
+    except OSError:
+        unsent.update(failures=F("failures") + 1, handed_over_at=None)
+        raise
+    finally:
+        with suppress(OSError):
+            server.close()
+
+
+def hand_over(notice: Notice, server: BaseEmailBackend) -> None:
+    """Mail cannot join a transaction, so the try is recorded first and never repeated blindly."""
+    row = Notice.objects.filter(pk=notice.pk)
+    unchanged = row.filter(sent_at=None, handed_over_at=notice.handed_over_at)
+    if not unchanged.update(handed_over_at=timezone.now()):
+        return  # A worker that took this job over has come first.
     message = EmailMessage(
         subject="Nightcough: a new alert",
         body=BODY.format(url=settings.BASE_URL + notice.alert.get_absolute_url()),
         to=[notice.user.email],
-        # If the worker dies just after sending, the repeat is known by this as the same message.
         headers={"Message-ID": notice.message_id, "Auto-Submitted": "auto-generated"},
+        connection=server,
     )
     try:
         message.send()
-    except OSError:
-        unsent.update(failures=F("failures") + 1)
-        raise
-    unsent.update(sent_at=timezone.now())
+    except SMTPServerDisconnected:
+        raise InputError(UNCONFIRMED) from None
+    row.update(sent_at=timezone.now())

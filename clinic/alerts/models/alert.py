@@ -88,6 +88,8 @@ class Notice(models.Model):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
     message_id = models.CharField(max_length=255)
     failures = models.PositiveIntegerField(default=0)
+    # Set while the mail server has not answered. Left without `sent_at`, the outcome is unknown.
+    handed_over_at = models.DateTimeField(null=True)
     sent_at = models.DateTimeField(null=True)
 
     class Meta:

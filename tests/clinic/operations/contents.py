@@ -30,7 +30,7 @@ def fill():
 
 def prime_alerts():
     """Leave every participant one night short of an alert, and print a time in that night."""
-    world = seed(TOKEN, participants=10)
+    world = seed(TOKEN, participants=11)
     world.configure(min_coverage_hours=0)
     night = world.participant.last_closed_night()
     for participant in world.study.participants.all():

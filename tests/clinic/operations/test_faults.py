@@ -21,7 +21,7 @@ from clinic.recordings.models import PIECE_BYTES
 from tests.installation import TOKEN, Installation
 from tests.processes import wait_for
 from tests.recordings import COUGHS_S, coughing
-from tests.servers import Postgres, Redis
+from tests.servers import Mail, Postgres, Redis
 from tests.sound import encode, wav, with_chunk
 
 pytestmark = [
@@ -32,11 +32,12 @@ pytestmark = [
 
 @pytest.fixture(scope="module")
 def shared_site(tmp_path_factory):
-    with Postgres() as postgres, Redis() as redis:
+    with Postgres() as postgres, Redis() as redis, Mail() as mail:
         services = {"DATABASE_URL": postgres.new_database(), "REDIS_URL": redis.url}
+        services |= mail.environment
         folder = tmp_path_factory.mktemp("site")
         with Installation(folder, **services, NIGHTCOUGH_JOB_LEASE_S="8") as site:
-            site.postgres, site.redis = postgres, redis
+            site.postgres, site.redis, site.mail = postgres, redis, mail
             site.run("migrate")
             site.start_time = site.call("prime_alerts")
             site.web, site.scheduler = site.start_web(), site.start("scheduler")
@@ -101,9 +102,12 @@ def assert_counted_and_mailed_once(site, participant, pk, count):
 
     unfinished = "SELECT 1 FROM jobs_job WHERE participant_id = %s AND state != 'done'"
     wait_for(lambda: not rows(site, unfinished, participant), "the alert's mail")
+    assert mails_about(site, participant) == 1
+
+
+def mails_about(site, participant):
     [(alert,)] = rows(site, "SELECT id FROM alerts_alert WHERE participant_id = %s", participant)
-    mails = [path.read_text() for path in (site.folder / "outbox").iterdir()]
-    assert "".join(mails).count(f"/alerts/{alert}/") == 1
+    return "".join(site.mail.received).count(f"/alerts/{alert}/")
 
 
 def test_a_worker_is_killed_in_the_middle_of_a_night(site):
@@ -111,6 +115,17 @@ def test_a_worker_is_killed_in_the_middle_of_a_night(site):
     site.kill(worker)
     site.start("worker")
     assert_counted_and_mailed_once(site, 1, pk, long_sound()[1])
+
+
+def test_a_worker_is_killed_as_the_mail_server_accepts_its_message(site):
+    worker = site.start("worker")
+    site.mail.replies.append(lambda server: site.kill(worker))
+    site.upload(11, coughing(seed=11))
+    wait_for(worker.poll, "the mail")
+    site.start("worker")
+    ended = "SELECT error FROM jobs_job WHERE participant_id = 11 AND state = 'failed'"
+    [(error,)] = wait_for(lambda: rows(site, ended), "the second attempt")
+    assert ("may not have arrived" in error, mails_about(site, 11)) == (True, 1)
 
 
 def test_two_workers_on_one_job(site, capfd):
