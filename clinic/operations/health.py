@@ -12,13 +12,15 @@ from django.db import DatabaseError, connection
 from django.template.defaultfilters import filesizeformat
 from django.utils import timezone
 
-from clinic.jobs.models import Heartbeat, Queue
-from clinic.jobs.running import explain
+from clinic.alerts.models import Notice
+from clinic.jobs.models import Heartbeat, Job, Queue
+from clinic.jobs.running import due_jobs, explain
 from clinic.jobs.worker import BEAT_EVERY_S
 from clinic.operations.verify import pending_migrations
 from clinic.recordings.storage import on_s3
 
 SILENT_AFTER = timedelta(seconds=3 * BEAT_EVERY_S)
+LATE_MINUTES = 5
 # Joining the pieces of the largest upload needs room for it twice.
 LOW_DISK_BYTES = 20 * 2**30
 _is_migrated = False
@@ -77,6 +79,20 @@ def disk() -> Check:
     return Check("disk", "Free disk", usage.free >= LOW_DISK_BYTES, detail)
 
 
+def mail() -> Check:
+    if failing := Notice.objects.filter(sent_at=None, handed_over_at=None, failures__gt=0).count():
+        return Check("mail", "Mail", False, f"Alert mails that could not be sent: {failing:,}.")
+    no_server = "No server is set, so mail is only written to the outbox folder"
+    return Check("mail", "Mail", True, settings.EMAIL_HOST or no_server)
+
+
+def is_stuck(queue: str) -> bool:
+    """Analyses may well wait behind one another. Live work may not."""
+    late = due_jobs([queue]).filter(due_at__lt=timezone.now() - timedelta(minutes=LATE_MINUTES))
+    running = Job.objects.filter(queue=queue, state=Job.State.RUNNING)
+    return late.exists() and (queue == Queue.LIVE or not running.exists())
+
+
 def processes() -> list[Check]:
     alive = Heartbeat.objects.filter(seen_at__gte=timezone.now() - SILENT_AFTER)
     roles = [role for beat in alive for role in beat.role.split(",")]
@@ -88,5 +104,9 @@ def processes() -> list[Check]:
     for role, (title, command) in needed.items():
         count = roles.count(role)
         detail = f"{count} running" if count else f"None is running. Start 'nightcough {command}'."
-        checks.append(Check(role, title, count > 0, detail))
+        # A heartbeat alone proves little: a worker with another Redis or key is never woken.
+        stuck = count > 0 and role in Queue.values and is_stuck(role)
+        if stuck:
+            detail += f", but work has waited for over {LATE_MINUTES} minutes."
+        checks.append(Check(role, title, count > 0 and not stuck, detail))
     return checks

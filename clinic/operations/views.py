@@ -13,11 +13,16 @@ from clinic.operations import health
 @public_view
 @require_safe
 def ready(request: HttpRequest) -> HttpResponseBase:
-    """For a load balancer. Without Redis, data is still taken in, so that is only `degraded`."""
-    database, broker = health.database(), health.broker()
-    status = "unavailable" if not database.ok else "ok" if broker.ok else "degraded"
-    body = {"status": status, "database": database.ok, "broker": broker.ok}
-    return JsonResponse(body, status=200 if database.ok else 503)
+    """For load balancers and monitoring. While data is still taken in, it is only `degraded`."""
+    database = health.database().ok
+    parts = {
+        "database": database,
+        "broker": health.broker().ok,
+        "workers": database and all(check.ok for check in health.processes()),
+        "mail": database and health.mail().ok,
+    }
+    status = "ok" if all(parts.values()) else "degraded" if database else "unavailable"
+    return JsonResponse({"status": status, **parts}, status=200 if database else 503)
 
 
 @operator_view
@@ -26,7 +31,7 @@ def status(request: HttpRequest) -> HttpResponseBase:
     """Kinds and numbers only: a job's error can quote study data, which operators do not see."""
     now = timezone.now()
     checks = [health.database(), health.broker(), health.storage(), health.disk()]
-    checks += health.processes()
+    checks += [health.mail(), *health.processes()]
     due = Q(state=Job.State.QUEUED, due_at__lte=now)
     queues = []
     for queue in Queue:

@@ -145,7 +145,8 @@ def test_postgresql_crashes_during_an_analysis(site):
     wait_for(lambda: not decoders(worker), "the analysis to end")
     site.postgres.start()
     assert_counted_and_mailed_once(site, 3, pk, long_sound()[1])
-    assert (site.readiness(), worker.poll(), site.scheduler.poll()) == ("ok", None, None)
+    wait_for(lambda: site.readiness() == "ok", "the heartbeats")
+    assert (worker.poll(), site.scheduler.poll()) == (None, None)
 
 
 def test_the_web_process_is_killed_during_an_upload(site):

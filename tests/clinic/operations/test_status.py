@@ -3,11 +3,13 @@ from datetime import timedelta
 from django.urls import reverse
 from django.utils import timezone
 
+from clinic.alerts.models import Notice
 from clinic.jobs.models import Heartbeat, Job
 from clinic.recordings.retention import clear_files
 from tests.processes import free_port
 from tests.recordings import upload
-from tests.world import new_user, signed_in
+from tests.series import RISING, add_counts
+from tests.world import new_user, run_jobs, signed_in
 
 
 def operator():
@@ -44,5 +46,31 @@ def test_an_operator_retries_only_the_installations_own_jobs(world):
 
 def test_without_redis_the_site_is_degraded_but_ready(db, client, settings):
     settings.REDIS_URL = f"redis://127.0.0.1:{free_port()}"
+    assert faults(client) == ["broker"]
+
+
+def faults(client):
+    for role in ("live,batch", "scheduler"):
+        Heartbeat.objects.get_or_create(name=role, role=role, defaults={"seen_at": timezone.now()})
     response = client.get("/readyz")
-    assert (response.status_code, response.json()["status"]) == (200, "degraded")
+    found = [part for part, ok in response.json().items() if not ok]
+    assert (response.status_code, response.json()["status"]) == (200, "degraded" if found else "ok")
+    return found
+
+
+def test_work_that_no_worker_takes_is_noticed_despite_heartbeats(db, client):
+    assert faults(client) == []
+    Job.objects.create(key="a", queue="batch", due_at=timezone.now() - timedelta(hours=1))
+    assert faults(client) == ["workers"]
+    Job.objects.create(key="b", queue="batch", state="running")
+    assert faults(client) == []
+    Job.objects.update(queue="live")
+    assert faults(client) == ["workers"]
+
+
+def test_mail_that_cannot_be_sent_is_noticed(world, client):
+    add_counts(world.participant, RISING, live=True)
+    Notice.objects.update(failures=1)
+    assert faults(client) == ["mail"]
+    run_jobs()
+    assert faults(client) == []
