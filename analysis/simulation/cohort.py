@@ -5,7 +5,7 @@ the cohort says nothing about how well that rule works.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -74,10 +74,17 @@ def simulate_cohort(
 
 
 def simulate_participant(
-    index: int, *, last_night: date, nights: int, seed: int, window_s: Callable[[date], float]
+    index: int,
+    *,
+    last_night: date,
+    nights: int,
+    seed: int,
+    window_s: Callable[[date], float],
+    cough_factor: float = 1.0,
 ) -> SimulatedParticipant:
     rng = np.random.default_rng([seed, index])
     story = STORIES[index % len(STORIES)]
+    story = replace(story, usual_count=story.usual_count * cough_factor)
     span = min(nights, story.joined_nights_ago or nights)
     first_night = last_night - timedelta(days=span - 1)
     coverage, weights, levels = {}, {}, {}

@@ -1,3 +1,4 @@
 """The parts of `benchmarks/scale.py`."""
 
 SLUG = "large"
+NIGHTS = 180

@@ -25,7 +25,7 @@ from analysis.formats.batches.sound import encode_sound
 from analysis.formats.batches.writing import write_batch
 from analysis.simulation.sound import synthesise_recording
 from benchmarks.large_study import SLUG
-from benchmarks.large_study.seed import stage
+from benchmarks.large_study.people import stage
 from clinic.core.tokens import new_secret
 from clinic.devices.models import Assignment, Contact, Device, StoredBatch
 from clinic.jobs import broker
