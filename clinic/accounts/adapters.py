@@ -4,7 +4,11 @@ import base64
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa.adapter import DefaultMFAAdapter
+from allauth.socialaccount.adapter import DefaultSocialAccountAdapter
+from allauth.socialaccount.models import SocialLogin
+from allauth.socialaccount.providers.base import AuthProcess
 from cryptography.fernet import Fernet
+from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
 from django.utils.crypto import salted_hmac
 
@@ -13,6 +17,20 @@ class AccountAdapter(DefaultAccountAdapter):
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         """Accounts come from invitations only, with OpenID Connect too."""
         return False
+
+
+class InstitutionAdapter(DefaultSocialAccountAdapter):
+    def pre_social_login(self, request: HttpRequest, sociallogin: SocialLogin) -> None:
+        """An identity is tied to an account by its verified address, and in no other way.
+
+        One that was connected by hand would outlast a change of password.
+        """
+        if sociallogin.state.get("process") == AuthProcess.CONNECT:
+            raise PermissionDenied("Sign out, then sign in through your institution.")
+        verified = [each.email.lower() for each in sociallogin.email_addresses if each.verified]
+        if sociallogin.user.email in verified:
+            # allauth saves this as it ties the two together, having cleared the old password.
+            sociallogin.user.address_proven = True
 
 
 class MfaAdapter(DefaultMFAAdapter):

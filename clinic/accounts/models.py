@@ -13,7 +13,7 @@ class UserManager(BaseUserManager["User"]):
         return user
 
     def create_superuser(self, email: str, password: str | None = None) -> "User":
-        return self.create_user(email, password, is_operator=True)
+        return self.create_user(email, password, is_operator=True, address_proven=True)
 
     def get_by_natural_key(self, username: str | None) -> "User":
         return self.get(email__iexact=username)
@@ -26,6 +26,8 @@ class User(AbstractBaseUser):
     name = models.CharField(max_length=120, blank=True)
     is_active = models.BooleanField(default=True)
     is_operator = models.BooleanField("administers the installation", default=False)
+    # Until then the account may have been made by whoever invited it, who saw the link.
+    address_proven = models.BooleanField(default=False)
     joined_at = models.DateTimeField(default=timezone.now)
 
     objects: ClassVar[UserManager] = UserManager()

@@ -55,6 +55,7 @@ ACCOUNT_ADAPTER = "clinic.accounts.adapters.AccountAdapter"
 ACCOUNT_EMAIL_SUBJECT_PREFIX = "[Nightcough] "
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_FORMS = {"reset_password_from_key": "clinic.accounts.forms.ProvingResetForm"}
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SESSION_REMEMBER = False
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
@@ -66,6 +67,7 @@ MFA_TOTP_ISSUER = "Nightcough"
 MFA_TOTP_TOLERANCE = 1
 
 OIDC_URL = environment.text("OIDC_URL")
+SOCIALACCOUNT_ADAPTER = "clinic.accounts.adapters.InstitutionAdapter"
 SOCIALACCOUNT_EMAIL_AUTHENTICATION = True
 SOCIALACCOUNT_EMAIL_AUTHENTICATION_AUTO_CONNECT = True
 

@@ -65,7 +65,12 @@ def invite(
 
 
 def mail_invitation(study: Study, email: str, link: str) -> bool:
-    """Sent at once rather than by a job, which would have to store the link."""
+    """Whether it went. If so, the link must not be shown to anyone.
+
+    Sent at once rather than by a job, which would have to store the link.
+    """
+    if not settings.EMAIL_HOST:
+        return False
     body = (
         f'You are invited to the study "{study.name}" in Nightcough.\n\n{link}\n\n'
         f"The link works once, for {INVITATION_LIFE.days} days."
@@ -74,6 +79,8 @@ def mail_invitation(study: Study, email: str, link: str) -> bool:
         send_mail("[Nightcough] You are invited to a study", body, None, [email])
     except (OSError, smtplib.SMTPException):
         return False
+    secret = link.rstrip("/").rpartition("/")[2]
+    study.invitations.filter(secret_hash=hash_secret(secret)).update(mailed=True)
     return True
 
 
@@ -86,11 +93,24 @@ def open_invitation(secret: str) -> Invitation | None:
 def accept_invitation(
     invitation: Invitation, *, user: User | None = None, name: str = "", password: str = ""
 ) -> User:
-    """Join as `user`, or with a new account. Without a password it signs in by OpenID Connect."""
+    """Join as `user`, or with a new account. Without a password it signs in by OpenID Connect.
+
+    An account with an unproven address takes a new password into each further study: an earlier
+    inviter may know the old one, but does not have this link.
+    """
     sites = list(invitation.sites.all())
     if not Invitation.objects.filter(pk=invitation.pk).delete()[0]:
         raise RefusedError("This invitation has been used already.")
-    user = user or User.objects.create_user(invitation.email, password or None, name=name)
+    if user is None:
+        user = User.objects.create_user(
+            invitation.email, password or None, name=name, address_proven=invitation.mailed
+        )
+    elif not user.address_proven:
+        if not password or user.check_password(password):
+            raise InputError("Choose a password that differs from your present one.")
+        user.set_password(password)
+        user.address_proven = invitation.mailed
+        user.save(update_fields=["password", "address_proven"])
     membership = Membership(study=invitation.study, user=user)
     membership.role, membership.blinding = invitation.role, invitation.blinding
     save_grant(membership, sites, by=user, action="joined")

@@ -39,12 +39,6 @@ class GrantForm(forms.Form):
 
 class InvitationForm(GrantForm):
     email = forms.EmailField(max_length=254)
-    send = forms.BooleanField(
-        label="Send the link by email",
-        required=False,
-        initial=True,
-        help_text="You get the link too, to pass on yourself.",
-    )
     field_order = ["email"]
 
 
@@ -52,15 +46,24 @@ class MembershipForm(GrantForm):
     reason = reason_field(help_text="Kept in the audit trail. Lifting a blind is marked there.")
 
 
+def password_field(**options: Any) -> forms.CharField:
+    widget = forms.PasswordInput(attrs={"autocomplete": "new-password"})
+    return forms.CharField(
+        strip=False, max_length=256, widget=widget, validators=[validate_password], **options
+    )
+
+
+class NewPasswordForm(forms.Form):
+    password = password_field(
+        label="New password",
+        help_text="12 characters or more. Your account was made from a link that someone else "
+        "saw too, so it takes a new password into each further study.",
+    )
+
+
 class JoinForm(forms.Form):
     name = forms.CharField(label="Your name", max_length=120)
-    password = forms.CharField(
-        strip=False,
-        max_length=256,
-        widget=forms.PasswordInput(attrs={"autocomplete": "new-password"}),
-        validators=[validate_password],
-        help_text="12 characters or more.",
-    )
+    password = password_field(help_text="12 characters or more.")
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -14,7 +14,13 @@ from clinic.accounts.models import User
 from clinic.core.guard import public_view
 from clinic.core.pages import bind, form_page
 from clinic.setup import staff
-from clinic.setup.forms.staff import InvitationForm, JoinForm, MembershipForm, TokenForm
+from clinic.setup.forms.staff import (
+    InvitationForm,
+    JoinForm,
+    MembershipForm,
+    NewPasswordForm,
+    TokenForm,
+)
 from clinic.studies.access import Access
 from clinic.studies.guard import study_view
 from clinic.studies.models import ApiToken
@@ -42,14 +48,13 @@ def members(request: HttpRequest, access: Access) -> HttpResponseBase:
 @study_view(P.MANAGE_STAFF)
 def invite(request: HttpRequest, access: Access) -> HttpResponseBase:
     def save(form: InvitationForm) -> HttpResponseBase:
-        send, email = form.cleaned_data.pop("send"), form.cleaned_data["email"]
+        email = form.cleaned_data["email"]
         link = staff.invite(access.study, by=access.user, **form.cleaned_data)
-        if send and not staff.mail_invitation(access.study, email, link):
-            messages.warning(request, "The mail could not be sent. Pass the link on yourself.")
-        elif send and settings.EMAIL_HOST:
+        if staff.mail_invitation(access.study, email, link):
             messages.success(request, f"The link is on its way to {email}.")
-        elif send:
-            messages.warning(request, "No mail server is set up. Pass the link on yourself.")
+            return redirect(staff_url(access))
+        cause = "The mail could not be sent" if settings.EMAIL_HOST else "No mail server is set up"
+        messages.warning(request, f"{cause}. Pass the link on yourself, and do not open it.")
         text = f"It lets {email} join, once, within {staff.INVITATION_LIFE.days} days."
         return show_secret(request, "Invitation link", link, text, staff_url(access))
 
@@ -119,12 +124,17 @@ def join(request: HttpRequest, secret: str) -> HttpResponseBase:
 
     def save(form: forms.Form) -> str:
         user = staff.accept_invitation(invitation, user=existing, **form.cleaned_data)
-        if not existing and user.has_usable_password():
+        if existing:
+            auth.update_session_auth_hash(request, user)
+        elif user.has_usable_password():
             auth.login(request, user)
         return invitation.study.get_absolute_url()
 
     intro = f"You are invited as {invitation.get_role_display().lower()}, for {invitation.email}."
-    form = bind(request, forms.Form if existing else JoinForm)
+    if existing is None:
+        form: forms.Form = bind(request, JoinForm)
+    else:
+        form = bind(request, forms.Form if existing.address_proven else NewPasswordForm)
     return form_page(
         request, form, save, title=f"Join {invitation.study}", submit="Join", intro=intro
     )

@@ -39,8 +39,10 @@ class Invitation(Grant):
     email = models.EmailField()
     secret_hash = models.CharField(max_length=64, unique=True)
     expires_at = models.DateTimeField()
+    # The link went to the address and to nobody else, so using it proves the address.
+    mailed = models.BooleanField(default=False)
 
-    UNAUDITED_FIELDS = ("created_at", "secret_hash")
+    UNAUDITED_FIELDS = ("created_at", "secret_hash", "mailed")
 
     def __str__(self) -> str:
         return self.email

@@ -10,6 +10,7 @@ from django.test import Client
 
 from clinic.accounts.models import User
 from clinic.settings.access import openid_provider
+from tests.world import PASSWORD
 
 
 class Provider(BaseHTTPRequestHandler):
@@ -43,10 +44,11 @@ def sign_in_as(settings, monkeypatch):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         settings.SOCIALACCOUNT_PROVIDERS = openid_provider(f"http://127.0.0.1:{server.server_port}")
 
-        def sign_in(email, verified=True):
+        def sign_in(email, verified=True, client=None, process="login"):
             server.claims = {"sub": email, "email": email, "email_verified": verified}
-            client, login = Client(), "/accounts/oidc/institution/login/"
-            state = parse_qs(urlsplit(client.post(login).url).query)["state"][0]
+            client, login = client or Client(), "/accounts/oidc/institution/login/"
+            onward = client.post(f"{login}?process={process}").url
+            state = parse_qs(urlsplit(onward).query)["state"][0]
             client.get(login + "callback/", {"code": "code", "state": state})
             return client.get("/studies/").status_code == 200
 
@@ -60,3 +62,18 @@ def test_only_invited_people_with_a_verified_address_get_in(world, sign_in_as):
     assert not sign_in_as(user.email, verified=False)
     assert sign_in_as(user.email)
     assert User.objects.count() == 2
+
+
+def test_the_institution_proves_an_address_and_shuts_out_whoever_made_the_account(
+    world, sign_in_as
+):
+    user, maker = world.user("clinician"), Client()
+    maker.post("/accounts/login/", {"login": user.email, "password": PASSWORD})
+    sign_in_as("maker@example.org", client=maker, process="connect")
+    assert not user.socialaccount_set.exists()
+
+    assert sign_in_as(user.email)
+    user.refresh_from_db()
+    assert user.address_proven
+    assert not user.has_usable_password()
+    assert maker.get("/studies/").status_code == 302

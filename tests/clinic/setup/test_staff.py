@@ -1,22 +1,34 @@
 import re
 from datetime import timedelta
+from unittest import mock
 
 import pytest
 from django.core import mail
 from django.test import Client
 from django.utils import timezone
 
+from clinic.accounts.models import User
 from clinic.core.errors import RefusedError
 from clinic.setup import staff
 from clinic.studies.models import ApiToken, Invitation
-from tests.world import PASSWORD, World, signed_in, text_of
+from tests.world import PASSWORD, World, new_user, signed_in, text_of
+
+NEW_PASSWORD = "another long password"
 
 
-def test_an_invitation_by_mail_makes_one_account_once(world):
-    form = {"email": "New@Example.org", "role": "clinician", "blinding": "cough_only", "send": "on"}
+def invite(world, email="new@example.org"):
+    """The page that the inviter gets."""
+    form = {"email": email, "role": "clinician", "blinding": "none"}
+    return world.client("administrator").post(world.url("setup:invite"), form, follow=True)
+
+
+def test_an_invitation_by_mail_makes_one_account_once(world, settings):
+    settings.EMAIL_HOST = "mail.example.org"
+    form = {"email": "New@Example.org", "role": "clinician", "blinding": "cough_only"}
     form["sites"] = [world.site.pk]
-    world.client("administrator").post(world.url("setup:invite"), form)
+    page = world.client("administrator").post(world.url("setup:invite"), form, follow=True)
     link = re.search(r"/join/\S+", mail.outbox[0].body)[0]
+    assert link not in text_of(page)
     assert link.split("/")[2] not in Invitation.objects.get().secret_hash
 
     newcomer = Client()
@@ -25,11 +37,12 @@ def test_an_invitation_by_mail_makes_one_account_once(world):
     access = page.context["access"]
     assert (access.user.email, access.site_ids) == ("new@example.org", [world.site.pk])
     assert access.blinded
+    assert access.user.address_proven
     assert Client().get(link).status_code == 403
 
 
 def test_a_link_never_opens_an_existing_account(world):
-    colleague = World("Other").administrator
+    colleague = new_user("colleague@example.org", address_proven=True)
     link = staff.invite(world.study, email=colleague.email, role="rater", by=world.administrator)
     assert (
         Client().post(link, {"name": "x", "password": PASSWORD}).url.startswith("/accounts/login")
@@ -37,6 +50,44 @@ def test_a_link_never_opens_an_existing_account(world):
     assert world.client("clinician").post(link).status_code == 403
     signed_in(colleague).post(link)
     assert colleague.memberships.get(study=world.study).role == "rater"
+
+
+def test_an_inviter_who_made_the_account_does_not_follow_it_into_another_study(world):
+    inviter, colleague, other = Client(), Client(), World("Other")
+    inviter.post(invite(world).context["secret"], {"name": "N", "password": PASSWORD})
+    assert inviter.get(world.url("enrolment:participants")).status_code == 200
+
+    link = invite(other).context["secret"]
+    colleague.post("/accounts/login/", {"login": "new@example.org", "password": PASSWORD})
+    assert "is required" in text_of(colleague.post(link))
+    assert "differs from your present" in text_of(colleague.post(link, {"password": PASSWORD}))
+    colleague.post(link, {"password": NEW_PASSWORD})
+    url = other.url("enrolment:participants")
+    assert colleague.get(url).status_code == 200
+    assert inviter.get(url).url.startswith("/accounts/login/")
+    user = User.objects.get(email="new@example.org")
+    assert not user.check_password(PASSWORD)
+    # Both links could have been one inviter's.
+    assert not user.address_proven
+
+
+def test_a_link_that_could_not_be_mailed_is_shown_and_proves_nothing(world, settings):
+    settings.EMAIL_HOST = "mail.example.org"
+    with mock.patch("clinic.setup.staff.send_mail", side_effect=OSError):
+        page = invite(world)
+    assert "could not be sent" in text_of(page)
+    Client().post(page.context["secret"], {"name": "N", "password": PASSWORD})
+    assert not User.objects.get(email="new@example.org").address_proven
+
+
+def test_the_owner_of_an_address_takes_its_account_back_by_mail(world):
+    inviter, owner = Client(), Client()
+    inviter.post(invite(world).context["secret"], {"name": "N", "password": PASSWORD})
+    owner.post("/accounts/password/reset/", {"email": "new@example.org"})
+    form_url = owner.get(re.search(r"/accounts/\S+", mail.outbox[-1].body)[0]).url
+    owner.post(form_url, {"password1": NEW_PASSWORD, "password2": NEW_PASSWORD})
+    assert User.objects.get(email="new@example.org").address_proven
+    assert inviter.get("/studies/").url.startswith("/accounts/login/")
 
 
 def test_an_invitation_expires(world):
