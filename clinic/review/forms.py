@@ -14,6 +14,10 @@ from clinic.studies.roles import Permission
 
 # Clear of the calendar's ends, where arithmetic on a time overflows.
 YEARS = range(1900, 2200)
+BLIND = (
+    "Only the rater role cannot see the detections: anyone else must stay away from the night's "
+    "page until they have finished."
+)
 
 
 def raters_for(recording: Recording) -> Any:
@@ -50,7 +54,7 @@ class StretchForm(MinutesForm):
     raters = forms.ModelMultipleChoiceField(
         User.objects.none(),
         widget=forms.CheckboxSelectMultiple,
-        help_text="Each marks it alone. Two or more give rater agreement and adjudication.",
+        help_text=f"Each marks it alone. Two or more give agreement and adjudication. {BLIND}",
     )
 
     def __init__(self, *args: Any, **options: Any) -> None:
@@ -59,7 +63,7 @@ class StretchForm(MinutesForm):
 
 
 class RaterForm(forms.Form):
-    rater = forms.ModelChoiceField(User.objects.none())
+    rater = forms.ModelChoiceField(User.objects.none(), help_text=BLIND)
 
     def __init__(self, *args: Any, recording: Recording, **options: Any) -> None:
         super().__init__(*args, **options)

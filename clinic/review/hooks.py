@@ -5,8 +5,8 @@ from django.urls import reverse
 
 from clinic.core.pages import Section
 from clinic.recordings.events import AFTER_MOVED
-from clinic.review import exports, tasks
-from clinic.review.labelling import follow_recording, strayed_labels
+from clinic.review import exports
+from clinic.review.following import follow_recording, follow_sound
 from clinic.review.models import Stretch
 from clinic.review.queues import audible_nights
 from clinic.studies import registry
@@ -33,16 +33,12 @@ def awaiting_adjudication(access: Access) -> Iterator[WorkItem]:
         yield WorkItem("Adjudication", code, f"The raters disagree on {night:%d %b %Y}.", url)
 
 
-def follow_snippets(participant: Participant, live: bool) -> None:
-    if strayed_labels(participant):
-        tasks.follow.enqueue(participant)
-
-
 registry.MENU.add(Link("Review", "review:home", (P.LISTEN,), "Review", home_of=("rater",)), 10)
 registry.MENU.add(Link("Reference labels", "review:stretches", (P.VIEW_COUGHS,), "Review"), 20)
 registry.NIGHT_PANELS.add(Panel(night_panel, (P.VIEW_COUGHS,)), 5)
 registry.WORK_SOURCES.add(WorkSource(awaiting_adjudication, (P.MANAGE_REVIEW,)), 80)
-registry.AFTER_SESSIONS_CHANGED.add(follow_snippets)
+# First, so that no alert is raised on a count that a stray label has changed.
+registry.AFTER_SESSIONS_CHANGED.add(follow_sound, 0)
 AFTER_MOVED.add(follow_recording)
 for table in exports.TABLES:
     registry.EXPORT_TABLES.add(table, 60)

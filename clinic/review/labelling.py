@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from django.db import transaction
-from django.db.models import F
 from django.utils import timezone
 
 from analysis.errors import InputError
 from analysis.sessions.combine import pair_nearest
 from clinic.accounts.models import User
 from clinic.audit import trail
-from clinic.devices.clips import has_sound
+from clinic.devices.clips import pieces_of
+from clinic.devices.models import Snippet, StoredBatch
 from clinic.monitoring.models import Verdict
 from clinic.monitoring.sessions import hold, rebuild_sessions
 from clinic.recordings.clips import recording_at
@@ -51,13 +51,28 @@ def _new_label(participant: Participant, at: datetime, recording: Recording | No
     if recording is None:
         near = participant.snippets.filter(at__range=(at - SAME_MOMENT, at + SAME_MOMENT))
         if snippet := near.first():
-            return Label(participant=participant, at=snippet.at or at, snippet=snippet)
+            return _label_in(snippet.batch, snippet.at or at, participant, snippet)
         recording = recording_at(participant, at)
-        if recording is None and has_sound(participant, [at])[0]:
-            return Label(participant=participant, at=at)
+        if recording is None and (piece := _piece_at(participant, at)):
+            return _label_in(piece, at, participant)
     if recording is None or not 0 <= recording.offset_s(at) < (recording.duration_s or 0):
         raise InputError("There is no recording or snippet to be heard at that time.")
     return Label(participant=participant, at=at, recording=recording)
+
+
+def _piece_at(participant: Participant, at: datetime) -> StoredBatch | None:
+    """A piece of a device's audio may span a handover, so the moment itself must be theirs."""
+    own = participant.assignments.at(at).values("device")
+    pieces = pieces_of(participant, at, at + SAME_MOMENT).filter(device__in=own)
+    return pieces.order_by("start").first()
+
+
+def _label_in(
+    batch: StoredBatch, at: datetime, participant: Participant, snippet: Snippet | None = None
+) -> Label:
+    return Label(
+        participant=participant, at=at, batch=batch, into_batch=at - batch.start, snippet=snippet
+    )
 
 
 @transaction.atomic
@@ -102,65 +117,11 @@ def _one_for_each_sound(answers: Sequence[tuple[float, str]]) -> list[tuple[floa
     return kept
 
 
-def settle(participant: Participant, start: datetime, end: datetime) -> None:
+def settle(participant: Participant, start: datetime, end: datetime, *, live: bool = False) -> None:
     """Make the verdicts of a period say what its labels say, and count its nights again."""
     participant.verdicts.filter(at__range=(start, end)).delete()
     labels = participant.labels.filter(at__range=(start, end)).values_list("at", "answer")
     Verdict.objects.bulk_create(
         Verdict(participant=participant, at=at, kind=verdict_of(answer)) for at, answer in labels
     )
-    rebuild_sessions(participant, [(start, end)])
-
-
-def follow_recording(
-    recording: Recording, old_participant: Participant, old_start: datetime
-) -> None:
-    """Take labels and stretches along when a recording's start or participant is corrected."""
-    assert recording.start is not None and recording.end is not None
-    participant, shift = recording.participant, recording.start - old_start
-    if labels := list(recording.labels.all()):
-        _move(labels, [(participant.pk, label.at + shift) for label in labels])
-        settle(old_participant, old_start, recording.end - shift)
-        settle(participant, recording.start, recording.end)
-    for stretch in recording.stretches.all():
-        stretch.participant = participant
-        stretch.night = stretch.find_night()
-        stretch.save()
-
-
-def strayed_labels(participant: Participant) -> list[Label]:
-    """Labels whose snippet has since changed its time, or has come to or left this participant.
-
-    While a snippet is nobody's, its label waits where it is.
-    """
-    placed = Label.objects.filter(snippet__at__isnull=False, snippet__participant__isnull=False)
-    strayed = placed.exclude(at=F("snippet__at"), snippet__participant=F("participant"))
-    strayed = strayed.select_related("snippet")
-    arrived = strayed.filter(snippet__participant=participant).exclude(participant=participant)
-    return [*strayed.filter(participant=participant), *arrived]
-
-
-@transaction.atomic
-def follow_snippets(participant: Participant) -> None:
-    hold(participant)
-    labels = strayed_labels(participant)
-    before = [(label.participant_id, label.at) for label in labels]
-    after = [_place_of(label) for label in labels]
-    _move(labels, after)
-    for owner in Participant.objects.filter(pk__in={pk for pk, _ in before + after}):
-        times = [at for pk, at in before + after if pk == owner.pk]
-        settle(owner, min(times) - SAME_MOMENT, max(times) + SAME_MOMENT)
-
-
-def _place_of(label: Label) -> tuple[int, datetime]:
-    snippet = label.snippet
-    assert snippet and snippet.participant_id and snippet.at
-    return snippet.participant_id, snippet.at
-
-
-def _move(labels: list[Label], places: list[tuple[int, datetime]]) -> None:
-    # Written afresh, because an update could put one label where the next still is.
-    Label.objects.filter(pk__in=[label.pk for label in labels]).delete()
-    for label, place in zip(labels, places, strict=True):
-        label.participant_id, label.at = place
-    Label.objects.bulk_create(labels, ignore_conflicts=True)
+    rebuild_sessions(participant, [(start, end)], live=live)

@@ -25,15 +25,20 @@ def verdict_of(answer: str) -> str:
 class Label(StudyData):
     """What a reviewer heard at one moment. It names no detection, so it outlives them all."""
 
+    # Null while it is set aside, because its sound counts for nobody.
     participant = models.ForeignKey(
-        Participant, models.CASCADE, related_name="labels", db_index=False
+        Participant, models.CASCADE, null=True, related_name="labels", db_index=False
     )
     at = models.DateTimeField()
     answer = models.CharField(max_length=20, choices=Answer)
-    # What it was heard in, so that it follows a corrected clock.
+    # What it was heard in, so that it follows a corrected clock or owner.
     recording = models.ForeignKey(
         Recording, models.CASCADE, null=True, blank=True, related_name="labels"
     )
+    batch = models.ForeignKey(
+        "devices.StoredBatch", models.CASCADE, null=True, blank=True, related_name="labels"
+    )
+    into_batch = models.DurationField(null=True, blank=True)
     snippet = models.ForeignKey(
         "devices.Snippet", models.SET_NULL, null=True, blank=True, related_name="labels"
     )
@@ -43,7 +48,7 @@ class Label(StudyData):
     labelled_at = models.DateTimeField(default=timezone.now)
 
     CATEGORY = Category.COUGH
-    UNAUDITED_FIELDS = ("recording", "snippet", "author", "labelled_at")
+    UNAUDITED_FIELDS = ("recording", "batch", "into_batch", "snippet", "author", "labelled_at")
 
     class Meta:
         ordering = ["at"]

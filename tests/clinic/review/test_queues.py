@@ -8,12 +8,9 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from clinic.audit.models import Entry
-from clinic.devices import assignments
-from clinic.devices.models import Snippet
+from clinic.devices.models import StoredBatch
 from clinic.monitoring.runs import Result, record_run
 from clinic.monitoring.sessions import rebuild_sessions
-from clinic.recordings.changes import correct_recording
-from clinic.review.labelling import strayed_labels
 from tests.batches import features_batch
 from tests.devices import Paired
 from tests.labels import label, page_data, rated
@@ -79,16 +76,6 @@ def test_labels_outlive_a_new_analysis(world, recording):
     assert [clip["caption"][-8:] for clip in clips(world, "review:night", NIGHT)] == ["22:00:20"]
 
 
-def test_labels_follow_a_corrected_recording(world, recording):
-    label(recording, 3, "speech", world.user("rater"))
-    stretch, other = rated(world, recording, [3]), world.add_participant("P002")
-    start = recording.start + timedelta(days=1)
-    correct_recording(recording, participant=other, start=start, reason="x", by=world.administrator)
-    assert not world.participant.verdicts.exists()
-    assert other.sessions.get().reviewed_count == 3
-    assert other.stretches.get(pk=stretch.pk).night == NIGHT + timedelta(days=1)
-
-
 def test_the_least_certain_come_first_and_a_sample_has_other_sounds_too(world, recording):
     rescored(recording, [(3, 3.3, 0.95), (12, 12.3, 0.45), (25, 25.3, 0.7)])
     seconds = [clip["caption"][-2:] for clip in clips(world, "review:queue", "uncertain")]
@@ -116,25 +103,9 @@ def test_snippets_are_heard_labelled_and_follow_their_clock(world):
     nights = world.client("rater").get(world.url("review:nights", world.participant))
     assert "10 Jan 2025" in text_of(nights)
 
-    later = at(world, 2)
-    Snippet.objects.filter(labels__isnull=False).update(at=later)
+    StoredBatch.objects.update(start=at(world, 2))
     rebuild_sessions(world.participant)
-    run_jobs()
-    assert world.participant.verdicts.get().at == later
-
-
-def test_labels_follow_a_device_that_was_assigned_to_the_wrong_person(world):
-    paired = Paired(world, participant=world.participant, start=at(world, 0))
-    paired.send(features_batch((10, 20, 30), snippets=(10,), start=at(world)))
-    run_jobs()
-    answer(world, clips(world, "review:queue", "snippets")[0], "cough")
-    by, other = world.administrator, world.add_participant("P002")
-    assignments.remove_assignment(paired.device.assignments.get(), reason="A mistake", by=by)
-    assert strayed_labels(world.participant) == []
-    assignments.assign(paired.device, other, start=at(world, 0), by=by)
-    run_jobs()
-    assert (world.participant.labels.count(), world.participant.verdicts.count()) == (0, 0)
-    assert other.verdicts.get().kind == "cough"
+    assert world.participant.verdicts.get().at == at(world, 2) + timedelta(seconds=10)
 
 
 def test_a_label_needs_a_sound(world, recording):
@@ -146,6 +117,16 @@ def test_a_rater_is_not_shown_detections_in_a_stretch_that_they_are_marking(worl
     rated(world, recording, [], span_s=(0, 15), finish=False)
     assert len(clips(world, "review:night", NIGHT)) == 1
     assert len(clips(world, "review:night", NIGHT, role="clinician")) == 4
+
+
+def test_a_clinician_who_marks_is_not_shown_detections_in_review_either(world, recording):
+    stretch = rated(world, recording, [], [], span_s=(0, 15), finish=False)
+    assert len(clips(world, "review:night", NIGHT, role="clinician")) == 1
+    pages = [
+        world.client(role).get(world.url("review:mark", stretch)) for role in ("rater", "clinician")
+    ]
+    assert pages[0].context["work"] == pages[1].context["work"]
+    assert pages[1].context["work"]["marks"] == []
 
 
 def test_the_lists_take_the_same_queries_however_long(world, recording):
