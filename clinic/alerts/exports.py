@@ -50,8 +50,8 @@ def alert_rows(selection: ExportSelection) -> Rows:
 
 def exacerbation_rows(selection: ExportSelection) -> Rows:
     rows = selection.within(Exacerbation.objects.all(), "onset")
-    names = [column.name for column in EXACERBATIONS.columns]
-    return rows.order_by("participant_id", "onset", "id").values_list(*names).iterator()
+    for row in rows.order_by("participant_id", "onset", "id").iterator():
+        yield row.participant_id, row.onset, row.end, row.severity, row.note_for(selection.access)
 
 
 TRENDS = ExportTable(
@@ -111,7 +111,7 @@ EXACERBATIONS = ExportTable(
         Column("onset", "date", "The first day."),
         Column("end", "date", "The last day; empty if none is recorded."),
         Column("severity", "label", "mild, moderate or severe."),
-        Column("note", "text", "The note that staff added."),
+        Column("note", "text", "The note that staff added; empty if blinding hides it."),
     ],
     exacerbation_rows,
     CLINICAL,

@@ -92,6 +92,20 @@ class ExacerbationSerializer(serializers.ModelSerializer):
         model = Exacerbation
         fields = ["id", "participant", "code", "onset", "end", "severity", "note"]
         read_only_fields = ["participant"]
+        extra_kwargs = {
+            "note": {
+                "allow_null": True,
+                "help_text": "Null if you are blinded to it. Sending null leaves it as it is.",
+            }
+        }
+
+    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
+        if values.get("note") is None:
+            values.pop("note", None)
+        return values
+
+    def to_representation(self, row: Exacerbation) -> dict[str, Any]:
+        return super().to_representation(row) | {"note": row.note_for(self.context["view"].access)}
 
 
 class ExacerbationCorrectionSerializer(ExacerbationSerializer):

@@ -84,13 +84,14 @@ def delete(
 def record_row(row: StudyData, action: str, changes: dict[str, Any], **options: Any) -> None:
     study, participant = row.owners()
     subject = f"{capfirst(row._meta.verbose_name)}: {row}"
-    clinical = {name: pair for name, pair in changes.items() if name in row.CLINICAL_FIELDS}
-    rest = {name: pair for name, pair in changes.items() if name not in clinical}
+    apart = dict.fromkeys(row.CLINICAL_FIELDS, Category.CLINICAL)
+    apart |= dict.fromkeys(row.FREE_TEXT_FIELDS, Category.BOTH)
+    sides: dict[str, dict[str, Any]] = {}
+    for name, pair in changes.items():
+        sides.setdefault(apart.get(name, row.CATEGORY), {})[name] = pair
     options["about"] = participant or study
-    if rest or not clinical:
-        record(action, subject, category=row.CATEGORY, changes=rest, **options)
-    if clinical:
-        record(action, subject, category=Category.CLINICAL, changes=clinical, **options)
+    for category, own in (sides or {row.CATEGORY: {}}).items():
+        record(action, subject, category=category, changes=own, **options)
 
 
 def locked_copy(row: D) -> D:

@@ -15,7 +15,7 @@ from clinic.studies.roles import Permission as P
 
 
 class ParticipantSerializer(serializers.ModelSerializer):
-    """Members who are blinded to clinical status get none of the clinical fields."""
+    """Those blinded to clinical status get no clinical field; nobody blinded gets status_reason."""
 
     site = serializers.SlugRelatedField(
         "name", queryset=Site.objects.none(), allow_null=True, required=False
@@ -44,6 +44,8 @@ class ParticipantSerializer(serializers.ModelSerializer):
             if not access.can(P.VIEW_CLINICAL):
                 for name in Participant.CLINICAL_FIELDS:
                     del fields[name]
+            if access.blinded:
+                fields.pop("status_reason", None)
         return fields
 
     def create(self, values: dict[str, Any]) -> Participant:

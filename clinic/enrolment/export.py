@@ -6,6 +6,7 @@ from clinic.studies.registry import ExportSelection, ExportTable
 from clinic.studies.roles import Permission as P
 
 CLINICAL = (P.VIEW_CLINICAL,)
+UNBLINDED = (P.VIEW_CLINICAL, P.VIEW_COUGHS)
 COLUMNS = [
     Column("participant", "participant", "The participant's code"),
     Column("site", "text", "The site"),
@@ -13,7 +14,7 @@ COLUMNS = [
     Column("arm", "label", "The arm"),
     Column("time_zone", "text", "The zone of the participant's clock"),
     Column("status", "label", "screened, enrolled, completed, withdrawn or excluded"),
-    Column("status_reason", "text", "Why they withdrew or were excluded", needs=CLINICAL),
+    Column("status_reason", "text", "Why they withdrew or were excluded", needs=UNBLINDED),
     Column("screened_on", "date", "Date of screening"),
     Column("enrolled_on", "date", "Date of enrolment"),
     Column("ended_on", "date", "Date of completion, withdrawal or exclusion"),

@@ -58,7 +58,7 @@ def change_status(
         participant,
         status=status,
         status_reason=reason,
-        # The reason itself may be clinical, so it goes into the trail as a clinical field.
+        # The reason itself goes into the trail as a field, which blinded members do not get.
         reason=f"Status changed to {status}",
         action="changed status",
         by=by,

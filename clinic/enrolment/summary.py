@@ -37,10 +37,10 @@ def took_part(access: Access) -> set[int]:
 
 def flow(access: Access, everyone: Sequence[Participant]) -> list[dict[str, Any]]:
     """Rows of a flow diagram; each `depth` 1 row is a part of the row above it at depth 0."""
-    clinical = access.can(Permission.VIEW_CLINICAL)
 
     def row(label: str, group: Sequence[Participant], depth: int) -> dict[str, Any]:
-        reasons = Counter(p.status_reason for p in group if p.status_reason and depth and clinical)
+        explained = group if depth and not access.blinded else ()
+        reasons = Counter(p.status_reason for p in explained if p.status_reason)
         return {
             "label": label,
             "count": len(group),

@@ -4,7 +4,9 @@ from django.core.exceptions import ValidationError
 from django.db import models
 
 from analysis.trends import evaluation
+from clinic.studies.access import Access
 from clinic.studies.models import Category, Participant, StudyData
+from clinic.studies.roles import Permission
 
 EARLIEST_ONSET = date(1900, 1, 1)
 
@@ -20,8 +22,12 @@ class Exacerbation(StudyData):
     end = models.DateField(null=True, blank=True, help_text="Leave empty while it lasts.")
     severity = models.CharField(max_length=10, choices=Severity)
     note = models.CharField(max_length=500, blank=True)
+    # Its author could see cough data, and may have let it slip.
+    note_unblinded = models.BooleanField(default=True, editable=False)
 
     CATEGORY = Category.CLINICAL
+    FREE_TEXT_FIELDS = ("note",)
+    UNAUDITED_FIELDS = ("note_unblinded",)
 
     class Meta:
         ordering = ["onset", "id"]
@@ -41,6 +47,11 @@ class Exacerbation(StudyData):
         for other in self.participant.exacerbations.exclude(pk=self.pk):
             if other.onset <= (self.end or self.onset) and self.onset <= (other.end or other.onset):
                 raise ValidationError(f"This overlaps the exacerbation {other}.")
+
+    def note_for(self, access: Access) -> str | None:
+        """None where the blind hides it."""
+        hidden = self.note and self.note_unblinded and not access.can(Permission.VIEW_COUGHS)
+        return None if hidden else self.note
 
     def period(self) -> evaluation.Exacerbation:
         return evaluation.Exacerbation(self.onset, self.end)

@@ -8,6 +8,7 @@ from django.urls import reverse
 from clinic.alerts.exacerbations import remove_exacerbation, save_exacerbation
 from clinic.alerts.forms import ExacerbationCorrectionForm, ExacerbationForm
 from clinic.alerts.models import Exacerbation
+from clinic.audit.reading import HIDDEN
 from clinic.core.forms import ReasonForm
 from clinic.core.pages import bind, form_page, page
 from clinic.studies.access import Access
@@ -22,7 +23,11 @@ def list_url(participant: Participant) -> str:
 
 @study_view(Permission.VIEW_CLINICAL)
 def listing(request: HttpRequest, access: Access, participant: Participant) -> HttpResponseBase:
-    context = {"participant": participant, "exacerbations": participant.exacerbations.all()}
+    rows = list(participant.exacerbations.all())
+    for row in rows:
+        if row.note_for(access) is None:
+            row.note = HIDDEN
+    context = {"participant": participant, "exacerbations": rows}
     return page(request, "alerts/exacerbations.html", context)
 
 
@@ -42,6 +47,8 @@ def edit(
         return list_url(participant)
 
     form = bind(request, form_class, instance=row)
+    if row.note_for(access) is None:
+        del form.fields["note"]
     return form_page(
         request, form, save, title=title, participant=participant, cancel_url=list_url(participant)
     )

@@ -23,6 +23,8 @@ class StudyData(models.Model):
     CATEGORY: ClassVar[str] = Category.GENERAL
     # Fields of a general row that only those who may see clinical status may see.
     CLINICAL_FIELDS: ClassVar[tuple[str, ...]] = ()
+    # What staff write here may tell of either side, so the trail shows it to the unblinded alone.
+    FREE_TEXT_FIELDS: ClassVar[tuple[str, ...]] = ()
     # Secrets and bulky derived values, which stay out of the trail.
     UNAUDITED_FIELDS: ClassVar[tuple[str, ...]] = ()
 

@@ -81,6 +81,7 @@ class Participant(StudyData):
     created_at = models.DateTimeField(default=timezone.now)
 
     CLINICAL_FIELDS = ("diagnosis", "fev1_l", "fev1_percent", "ahi", "status_reason")
+    FREE_TEXT_FIELDS = ("status_reason",)
     UNAUDITED_FIELDS = ("created_at",)
 
     class Meta:
