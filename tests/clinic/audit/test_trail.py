@@ -1,10 +1,12 @@
 import csv
 
 import pytest
+from django.db import connection, transaction
 
 from analysis.errors import InputError
 from clinic.audit import trail
 from clinic.audit.models import Entry
+from clinic.audit.search import ALL_TEXT
 from clinic.core.errors import RefusedError
 from clinic.enrolment.participants import change_participant
 from clinic.monitoring.decisions import exclude_night
@@ -42,6 +44,27 @@ def test_the_trail_is_searchable_and_exportable(world):
     download = text_of(client.get(url, {"participant": "p001", "csv": "trail"}))
     (row,) = csv.DictReader(download.splitlines())
     assert (row["field"], row["old"], row["new"], row["reason"]) == ("age", "", "61.0", "'=Typo")
+
+
+def test_paging_through_a_search_gives_every_match_once(world):
+    made = [
+        trail.record("noted", subject, about=world.study, by="Tests")
+        for subject in ["Needle", "Hay"] * 101
+    ]
+    client, seen, before = world.client("monitor"), [], "not a number"
+    while before:
+        context = client.get(world.url("audit:trail"), {"text": "needle", "before": before}).context
+        seen, before = seen + context["page"], context["older"]
+    assert seen == made[::2][::-1]
+
+
+def test_a_search_can_use_its_index(world):
+    if connection.vendor != "postgresql":
+        pytest.skip("only PostgreSQL has the index")
+    candidates = Entry.objects.alias(text=ALL_TEXT).filter(text__icontains="needle").order_by()
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("SET LOCAL enable_seqscan = off")
+        assert "audit_entry_text" in candidates.explain()
 
 
 @pytest.mark.parametrize(
