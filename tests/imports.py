@@ -31,6 +31,13 @@ class Importing:
         self.page = self.client.post(self.url, shown | answers, follow=True)
         return self
 
+    def wait(self):
+        """For the worker that reads a large file."""
+        if self.page.context["upload"].working:
+            run_jobs()
+            self.page = self.client.get(self.url)
+        return self
+
     def queue(self):
         assert self.review.ready, (self.review.error, self.review.questions)
         return self.answer(**{"import": ""})

@@ -3,12 +3,20 @@
 from dataclasses import dataclass
 from typing import Any
 
-from analysis.errors import InputError
-from analysis.formats.tables import Column, TableOptions, read_table
+from analysis.errors import AmbiguousInputError, InputError
+from analysis.formats.tables import Column, Limits, TableOptions, read_table
 from analysis.formats.tables.columns import optional_column
 from analysis.formats.text import Source
 
 MAX_FIELDS = 20_000
+# Before a file is split, each line and comma inside a label counts as a row or a cell.
+LIMITS = Limits(
+    file_bytes=5_000_000,
+    rows=100_000,
+    cells=1_000_000,
+    unpacked_bytes=20_000_000,
+    workbook_cells=200_000,
+)
 
 # Each column has one heading in a download from the web page and another from the API.
 _COLUMNS = (
@@ -55,7 +63,7 @@ class Field:
 
 
 def read_dictionary(source: Source, options: TableOptions | None = None) -> list[Field]:
-    table = read_table(source, _COLUMNS, options)
+    table = read_table(source, _COLUMNS, options, LIMITS)
     if not 1 <= len(table) <= MAX_FIELDS:
         raise InputError(f"A data dictionary must have between 1 and {MAX_FIELDS:,} fields.")
     columns: dict[str, list[Any]] = {}
@@ -66,7 +74,7 @@ def read_dictionary(source: Source, options: TableOptions | None = None) -> list
             columns[name] = table.parse(name, str.lower, required=True)
         else:
             table.texts(name)  # asks for the code page, if it is in doubt
-            columns[name] = table.cells(name)
+            columns[name] = list(table.cells(name))
     fields: dict[str, Field] = {}
     for index, line in enumerate(table.lines):
         values = {name: column[index] for name, column in columns.items()}
@@ -75,3 +83,17 @@ def read_dictionary(source: Source, options: TableOptions | None = None) -> list
             raise table.error(index, "name", f"line {fields[field.name].line} has the same name")
         fields[field.name] = field
     return list(fields.values())
+
+
+def read_dictionary_beside(source: Source, encoding: str | None) -> list[Field]:
+    """For one that comes with records, whose code page and errors must not pass for its own."""
+    try:
+        return read_dictionary(source, TableOptions(encoding))
+    except InputError as error:
+        if isinstance(error, AmbiguousInputError) and error.option == "encoding":
+            raise AmbiguousInputError(
+                f"In the data dictionary: {error}",
+                option="dictionary_encoding",
+                choices=error.choices,
+            ) from None
+        raise InputError(f"The data dictionary cannot be read. {error}") from None

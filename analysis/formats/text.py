@@ -44,6 +44,10 @@ _FOREIGN_RUN = re.compile(r"[^\x00-\x7f]+")
 _CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
 
+class TooLargeError(InputError):
+    """The file is past a limit of its reader. Wider limits might let it through."""
+
+
 @dataclass(frozen=True)
 class Decoded:
     """`doubt` is set when only the ASCII part of `text` can be trusted."""
@@ -60,9 +64,13 @@ def read_bytes(source: Source, *, max_bytes: int = MAX_FILE_BYTES) -> bytes:
     else:
         with Path(source).open("rb") as file:
             data = file.read(max_bytes + 1)
-    if len(data) > max_bytes:
-        raise InputError(f"The file is larger than the limit of {max_bytes / 1e6:g} MB.")
+    check_size(len(data), max_bytes)
     return data
+
+
+def check_size(size: int, max_bytes: int) -> None:
+    if size > max_bytes:
+        raise TooLargeError(f"The file is larger than the limit of {max_bytes / 1e6:g} MB.")
 
 
 def decode_text(data: bytes, encoding: str | None = None) -> str:
@@ -83,7 +91,8 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     if len(_CONTROL_BYTES.findall(sample)) > max(2, len(sample) // 100):
         raise InputError("The file is not text: it holds binary data.")
     try:
-        return Decoded(_tidy(data.decode("utf-8")), "utf-8")
+        # A mark that reached the text would double the memory that it takes.
+        return Decoded(_tidy(data.decode("utf-8-sig")), "utf-8")
     except UnicodeDecodeError as error:
         first_bad_byte = error.start
     text = _decode_mixed(data)

@@ -3,6 +3,7 @@ from typing import Any
 
 from django import forms
 
+from analysis.formats import redcap_dictionary
 from analysis.formats.tables import Column
 from analysis.formats.tables.options import DATE_ORDERS, DELIMITERS
 from analysis.formats.text import CODE_PAGES, MAX_FILE_BYTES
@@ -41,7 +42,7 @@ class ParticipantsFileForm(FileForm):
     dictionary = table_file(
         "REDCap data dictionary",
         "Optional. It says what codes such as 0 and 1 stand for.",
-        5_000_000,
+        redcap_dictionary.LIMITS.file_bytes,
         required=False,
     )
 

@@ -32,6 +32,8 @@ class Upload(models.Model):
         IMPORTED = "imported"
         UNDONE = "undone"
 
+    PREVIEW_JOB = "imports.preview"
+
     study = models.ForeignKey(Study, models.CASCADE, related_name="uploads")
     kind = models.CharField(max_length=20, choices=Kind)
     state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
@@ -61,3 +63,8 @@ class Upload(models.Model):
     @property
     def working(self) -> bool:
         return self.job is not None and self.job.active
+
+    @property
+    def previewing(self) -> bool:
+        """Whether its latest job only reads the file."""
+        return self.job is not None and self.job.kind == self.PREVIEW_JOB

@@ -10,8 +10,8 @@ from analysis.errors import InputError
 from analysis.formats.participants import COLUMNS, ParticipantRecord, parse_participants
 from analysis.formats.participants.columns import FIELDS
 from analysis.formats.participants.reading import name_key
-from analysis.formats.redcap_dictionary import read_dictionary
-from analysis.formats.tables import Column, Table, TableOptions
+from analysis.formats.redcap_dictionary import read_dictionary_beside
+from analysis.formats.tables import Column, Table
 from clinic.audit import trail
 from clinic.enrolment.participants import add_participant, change_participant
 from clinic.imports.models import Upload
@@ -45,10 +45,8 @@ def plan_participants(table: Table, upload: Upload, access: Access, interview: I
     dictionary = []
     if upload.dictionary:
         with upload.dictionary.open("rb") as file:
-            try:
-                dictionary = read_dictionary(file.read(), TableOptions(table.options.encoding))
-            except InputError as error:
-                raise InputError(f"The data dictionary cannot be read. {error}") from None
+            encoding = interview.answers.get("dictionary_encoding") or None
+            dictionary = read_dictionary_beside(file.read(), encoding)
     parsed = parse_participants(table, dictionary=dictionary, answers=interview.answers)
     if len(parsed.records) > MAX_PARTICIPANTS:
         raise InputError(f"One import can hold {MAX_PARTICIPANTS:,} participants. Split the file.")

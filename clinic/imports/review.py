@@ -5,7 +5,9 @@ from typing import Any
 
 from analysis.errors import AmbiguousInputError, InputError
 from analysis.formats.personal import is_personal
-from analysis.formats.tables import TableOptions, open_table
+from analysis.formats.tables import Limits, TableOptions, open_table
+from analysis.formats.tables.limits import WIDEST
+from analysis.formats.text import TooLargeError, check_size
 from clinic.imports import participants
 from clinic.imports.counts import planning
 from clinic.imports.models import Upload
@@ -42,15 +44,14 @@ class Review:
         return self.settled and self.has_changes
 
 
-def examine(upload: Upload, access: Access) -> tuple[Review, Plan]:
-    """Changes nothing."""
+def examine(upload: Upload, access: Access, limits: Limits = WIDEST) -> tuple[Review, Plan]:
+    """Changes nothing. A file that is past narrower `limits` raises `TooLargeError`."""
     importer, interview = IMPORTERS[upload.kind], Interview(upload.answers)
     review, plan = Review(), Plan()
     options = {name: upload.answers[name] for name in TABLE_OPTIONS if upload.answers.get(name)}
-    with upload.file.open("rb") as file:
-        data = file.read()
+    columns = importer.columns(access)
     try:
-        table = open_table(data, importer.columns(access), TableOptions(**options))
+        table = open_table(_content(upload, limits), columns, TableOptions(**options), limits)
         usable = (text for text in table.header if 0 < len(text) <= 200 and not is_personal(text))
         review.headings = list(dict.fromkeys([*table.matched.values(), *usable]))[:MAX_HEADINGS]
         review.matched = table.matched
@@ -59,6 +60,8 @@ def examine(upload: Upload, access: Access) -> tuple[Review, Plan]:
     except AmbiguousInputError as doubt:
         interview.pass_on(doubt)
     except InputError as error:
+        if isinstance(error, TooLargeError) and limits != WIDEST:
+            raise
         review.error = str(error)
     review.questions = _settled_earlier(upload, interview) + interview.questions
     review.settled = interview.complete and not review.error
@@ -67,6 +70,12 @@ def examine(upload: Upload, access: Access) -> tuple[Review, Plan]:
     review.columns, review.sample = plan.columns, plan.sample
     review.notes, review.warnings = plan.notes, plan.warnings
     return review, plan
+
+
+def _content(upload: Upload, limits: Limits) -> bytes:
+    check_size(upload.file.size, limits.file_bytes)
+    with upload.file.open("rb") as file:
+        return file.read()
 
 
 def _settled_earlier(upload: Upload, interview: Interview) -> list[dict[str, Any]]:

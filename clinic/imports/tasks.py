@@ -11,6 +11,11 @@ from clinic.jobs.definitions import task
 KEEP_DRAFTS = timedelta(hours=24)
 
 
+@task(Upload.PREVIEW_JOB, "Read a table for its preview")
+def preview_table(attempt: Attempt, *, upload: int) -> None:
+    uploads.preview(upload, attempt)
+
+
 @task("imports.import", "Import a table")
 def import_table(attempt: Attempt, *, upload: int) -> None:
     with attempt.finishing():

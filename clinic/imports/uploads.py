@@ -1,12 +1,9 @@
-"""An upload's life: received, reviewed, imported whole or discarded, and perhaps undone."""
+"""An upload's life: previewed, imported whole or discarded, and perhaps undone."""
 
-import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import asdict
-from typing import Any
 
-from django.core.files.base import ContentFile
 from django.db import transaction
 
 from clinic.accounts.models import User
@@ -15,48 +12,27 @@ from clinic.core.errors import RefusedError
 from clinic.imports.models import Upload
 from clinic.imports.plans import Progress
 from clinic.imports.review import IMPORTERS, TABLE_OPTIONS, Review, examine
+from clinic.jobs.attempts import Attempt
 from clinic.jobs.tasks import delete_files
 from clinic.monitoring.runs import clear_runs
 from clinic.studies.access import Access
 from clinic.studies.models import Category, Participant, Study
 
 
-def receive(
-    access: Access, kind: str, *, name: str, data: bytes, dictionary: bytes = b"", monitor: str = ""
-) -> Upload:
-    upload = Upload(
-        study=access.study,
-        kind=kind,
-        name="".join(filter(str.isprintable, name))[-200:],
-        sha256=hashlib.sha256(data).hexdigest(),
-        monitor=monitor,
-        created_by=access.user,
-    )
-    upload.file.save("table", ContentFile(data), save=False)
-    if dictionary:
-        upload.dictionary.save("dictionary", ContentFile(dictionary), save=False)
-    upload.save()
-    reconsider(upload, access, {})
-    return upload
-
-
-def reconsider(upload: Upload, access: Access, answers: Mapping[str, Any]) -> None:
-    """Reads the file again with these answers added."""
-    upload.answers = upload.answers | dict(answers)
-    upload.review = asdict(examine(upload, access)[0])
-    # Only a draft that no worker has taken may change.
-    drafts = Upload.objects.filter(pk=upload.pk, state=Upload.State.DRAFT, job=upload.job_id)
-    drafts.update(answers=upload.answers, review=upload.review, job=None)
+def preview(pk: int, attempt: Attempt) -> None:
+    """Reads a large file outside any transaction, so that nobody else has to wait."""
+    waiting = Upload.objects.filter(pk=pk, state=Upload.State.DRAFT, job=attempt.job)
+    if upload := waiting.first():
+        review = examine(upload, _access_of_uploader(upload))[0]
+        with attempt.finishing():
+            waiting.update(review=asdict(review))
 
 
 @transaction.atomic
 def carry_out(pk: int, progress: Progress) -> None:
     """Saves all that the preview showed, or nothing."""
     upload = _hold(pk, Upload.State.DRAFT)
-    access = Access.find(upload.created_by, upload.study)
-    if access is None or not access.can(*IMPORTERS[upload.kind].needs):
-        raise RefusedError("The study is locked, or you may no longer import into it.")
-    upload.study = access.study
+    access = _access_of_uploader(upload)
     review, plan = examine(upload, access)
     shown = Review(**upload.review)
     asked, seen = ([question["text"] for question in each.questions] for each in (review, shown))
@@ -111,6 +87,14 @@ def discard(uploads: Iterable[Upload]) -> None:
 def discard_before_erasure(participant: Participant) -> None:
     """Any file that still waits in the study may hold the person's data."""
     discard(participant.study.uploads.all())
+
+
+def _access_of_uploader(upload: Upload) -> Access:
+    access = Access.find(upload.created_by, upload.study)
+    if access is None or not access.can(*IMPORTERS[upload.kind].needs):
+        raise RefusedError("The study is locked, or you may no longer import into it.")
+    upload.study = access.study
+    return access
 
 
 def _hold(pk: int, state: str) -> Upload:

@@ -10,7 +10,7 @@ from clinic.core.errors import RefusedError
 from clinic.core.forms import ReasonForm
 from clinic.core.guard import View
 from clinic.core.pages import bind, form_page, paginate
-from clinic.imports import uploads
+from clinic.imports import drafts, uploads
 from clinic.imports.forms import CountsFileForm, FileForm, ParticipantsFileForm, ReviewForm
 from clinic.imports.models import Upload
 from clinic.imports.review import IMPORTERS, Review
@@ -35,15 +35,7 @@ def start_view(kind: Upload.Kind) -> View:
     @study_view(*importer.needs)
     def start(request: HttpRequest, access: Access) -> HttpResponseBase:
         def receive(form: FileForm) -> str:
-            file, dictionary = form.cleaned_data["file"], form.cleaned_data.get("dictionary")
-            upload = uploads.receive(
-                access,
-                kind,
-                name=file.name,
-                data=file.read(),
-                dictionary=dictionary.read() if dictionary else b"",
-                monitor=form.cleaned_data.get("monitor", ""),
-            )
+            upload = drafts.receive(access, kind, **form.cleaned_data)
             return upload.get_absolute_url()
 
         return form_page(
@@ -68,18 +60,19 @@ def upload_view(kind: Upload.Kind) -> View:
         upload = get_object_or_404(visible(access, kind), pk=pk)
         review = Review(**upload.review)
         context = {"title": f"{importer.title}: {upload}", "upload": upload, "review": review}
-        if upload.working or upload.state != Upload.State.DRAFT:
-            return render(request, "imports/outcome.html", context)
-        if "discard" in request.POST:
+        draft = upload.state == Upload.State.DRAFT
+        if "discard" in request.POST and draft and (upload.previewing or not upload.working):
             uploads.discard([upload])
             return redirect(f"imports:{kind}", access.study.slug)
+        if upload.working or not draft:
+            return render(request, "imports/outcome.html", context)
         form = bind(request, ReviewForm, upload=upload, columns=importer.columns(access))
         if not form.is_valid():
             return render(request, "imports/review.html", context | {"form": form})
         if "import" in request.POST and review.ready and not form.has_changed():
             queue_import(upload)
         else:
-            uploads.reconsider(upload, access, form.new_answers())
+            drafts.reconsider(upload, access, form.new_answers())
             if "import" in request.POST:
                 messages.info(request, "You changed something, so check the new preview first.")
         return redirect(upload)

@@ -46,7 +46,7 @@ class HypnogramOfNight(StudyApi, views.APIView):
 
     @extend_schema(
         request=serializers.HypnogramUploadSerializer,
-        responses={201: serializers.HypnogramDetailSerializer},
+        responses={201: serializers.HypnogramImportedSerializer},
     )
     def post(self, request: Request, night: date, **address: Any) -> Response:
         """Import a hypnogram. Whatever the file leaves open must be given."""
@@ -62,13 +62,15 @@ class HypnogramOfNight(StudyApi, views.APIView):
             raise InputError("The file has no start time. Give it as `start`.")
         choices = alignment.Choices(**given)
         try:
+            _, notes = alignment.place(participant, inputs, scoring, choices)
             hypnogram = hypnograms.import_hypnogram(
                 participant, night, scoring, choices, by=self.access.user, reason=reason
             )
         except AmbiguousInputError as error:
             question = {"detail": str(error), "option": error.option, "choices": error.choices}
             return Response(question, status=400)
-        return Response(serializers.HypnogramDetailSerializer(hypnogram).data, status=201)
+        imported = serializers.HypnogramImportedSerializer(hypnogram, context={"warnings": notes})
+        return Response(imported.data, status=201)
 
 
 class Stages(StudyApi, views.APIView):

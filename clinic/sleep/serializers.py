@@ -98,6 +98,18 @@ class HypnogramDetailSerializer(HypnogramSerializer):
         return StageSegmentSerializer(segments, many=True).data
 
 
+class HypnogramImportedSerializer(HypnogramDetailSerializer):
+    warnings = serializers.SerializerMethodField(
+        help_text="What the reader passed over or assumed, as the page's preview shows it."
+    )
+
+    class Meta(HypnogramDetailSerializer.Meta):
+        fields = [*HypnogramDetailSerializer.Meta.fields, "warnings"]
+
+    def get_warnings(self, hypnogram: Hypnogram) -> list[str]:
+        return self.context["warnings"]
+
+
 class HypnogramUploadSerializer(serializers.Serializer):
     file = serializers.FileField()
     sidecar = serializers.FileField(required=False)

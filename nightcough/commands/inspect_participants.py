@@ -6,7 +6,7 @@ from pathlib import Path
 from analysis.formats.participants import read_participants
 from analysis.formats.participants.columns import FIELDS, VALUES
 from analysis.formats.participants.measures import HEIGHT_UNITS
-from analysis.formats.redcap_dictionary import read_dictionary
+from analysis.formats.redcap_dictionary import read_dictionary_beside
 from nightcough.commands.table_flags import add_table_arguments, table_options
 from nightcough.commands.table_output import print_records
 
@@ -14,6 +14,7 @@ from nightcough.commands.table_output import print_records
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="CSV or Excel file, or a REDCap records export")
     parser.add_argument("--dictionary", type=Path, help="REDCap data dictionary, to read its codes")
+    parser.add_argument("--dictionary-encoding", help="its code page, such as cp1251")
     for name, values in VALUES.items():
         example = f"0={values[0]},1={values[1]}"
         parser.add_argument(f"--{name}-codes", metavar="CODES", help=f"such as {example}")
@@ -25,7 +26,9 @@ def run(options: argparse.Namespace) -> None:
     result = read_participants(
         options.file,
         table_options(options),
-        dictionary=read_dictionary(options.dictionary) if options.dictionary else (),
+        dictionary=read_dictionary_beside(options.dictionary, options.dictionary_encoding)
+        if options.dictionary
+        else (),
         answers=vars(options),
     )
     unread = [

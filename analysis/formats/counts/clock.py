@@ -31,7 +31,7 @@ def to_utc(
         if moment.tzinfo or zone is None:
             placed.append(moment.astimezone(UTC) if moment.tzinfo else moment)
             continue
-        first, second = (_in_utc(moment, zone, fold) for fold in (0, 1))
+        first, second = _in_utc(moment, zone, fold=0), _in_utc(moment, zone, fold=1)
         placed.append(first if first <= second else None)
         if first < second:
             repeats[participants[index], moment.date()].append(index)

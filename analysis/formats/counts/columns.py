@@ -26,6 +26,11 @@ COLUMNS = (
         "unix ms, epoch ms, time ms, uhrzeit, zeit, hora, heure",
     ),
     optional_column(
+        "utc_offset",
+        "Offset of the time from UTC",
+        "gmt offset, tz offset, time zone offset, offset from utc, utc offset h, utc offset hours",
+    ),
+    optional_column(
         "count",
         "Number of coughs",
         "coughs, cough count, coughs count, n coughs, number of coughs, total coughs, "

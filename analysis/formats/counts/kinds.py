@@ -1,5 +1,6 @@
 """Tells whether the rows of a table are coughs, hours or nights."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 from itertools import pairwise
@@ -54,7 +55,9 @@ def _one_start_a_night(table: Table, participants: Sequence[str | None]) -> bool
 
 def _shortest_gap(table: Table, participants: Sequence[str | None]) -> timedelta:
     """Between two different times of one participant."""
-    clocks = (settled_hour(moment).replace(tzinfo=None) for moment in clock_times(table))
-    rows = sorted({(code or "", clock) for code, clock in zip(participants, clocks, strict=True)})
-    gaps = (after - before for (one, before), (other, after) in pairwise(rows) if one == other)
+    clocks_of: defaultdict[str | None, list[datetime]] = defaultdict(list)
+    for code, moment in zip(participants, clock_times(table), strict=True):
+        clocks_of[code].append(moment)
+    clocks = ({settled_hour(at).replace(tzinfo=None) for at in own} for own in clocks_of.values())
+    gaps = (after - before for own in clocks for before, after in pairwise(sorted(own)))
     return min(gaps, default=timedelta.max)

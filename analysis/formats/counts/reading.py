@@ -13,10 +13,10 @@ from analysis.formats.counts.columns import COLUMNS
 from analysis.formats.counts.kinds import find_kind
 from analysis.formats.counts.records import CoughTime, Counts, HourCount, NightCount
 from analysis.formats.counts.times import (
-    clock_times,
     night_dates,
     settled_hour,
     time_column,
+    times_with_offsets,
     zone_in_heading,
 )
 from analysis.formats.tables import Table, TableOptions, open_table
@@ -50,7 +50,7 @@ def read_nightly_series(source: Source, options: TableOptions | None = None) -> 
     """One person's nights in date order."""
     table = open_table(source, COLUMNS, options)
     table.require("count", "time" if table.has("time") else "night")
-    numbered = table.cells("participant") == [str(number + 1) for number in range(len(table))]
+    numbered = all(cell == str(n) for n, cell in enumerate(table.cells("participant"), start=1))
     # An "id" that only numbers the rows names nobody.
     nobody = (
         [None] * len(table) if numbered and simplify(table.heading("participant")) == "id" else None
@@ -92,7 +92,7 @@ def parse_counts(
         return counts
 
     one_zone = table.options.zone or zone_in_heading(table, counts.notes)
-    times = clock_times(table)
+    times = times_with_offsets(table, counts.notes)
     moments = to_utc(
         table,
         time_column(table),
@@ -118,18 +118,26 @@ def _refuse_rates(table: Table) -> None:
 
 def _refuse_other_sounds(table: Table) -> None:
     """Some monitors log snores and speech among the coughs, and every row would count."""
-    for heading, cells in table.unmatched_cells().items():
-        words = [cell.casefold() for cell in cells]
+    filled: set[int] | None = None
+    says_cough: set[int] = set()
+    others: dict[int, tuple[int, str]] = {}
+    for line, cells in table.unmatched_rows():
         # A column of remarks is mostly empty; one of kinds is not.
-        if "cough" not in words or not all(words):
-            continue
-        for line, cell, word in zip(table.lines, cells, words, strict=True):
-            if word != "cough":
-                raise InputError(
-                    f"Line {line}, column {quoted(heading)}: other rows say 'cough', and this one"
-                    f" {quoted(cell)}. Each row counts as a cough, so remove the rows that are"
-                    " not, or this column if all are."
-                )
+        filled = set(cells) if filled is None else filled & cells.keys()
+        if not filled:
+            return
+        for position in filled:
+            if cells[position].casefold() == "cough":
+                says_cough.add(position)
+            elif position not in others:
+                others[position] = line, cells[position]
+    for position in sorted(says_cough.intersection(others, filled or ())):
+        line, cell = others[position]
+        raise InputError(
+            f"Line {line}, column {quoted(table.header[position])}: other rows say 'cough', and "
+            f"this one {quoted(cell)}. Each row counts as a cough, so remove the rows that are "
+            "not, or this column if all are."
+        )
 
 
 def _check_one_clock(table: Table, moments: Sequence[datetime | None]) -> None:
@@ -157,7 +165,7 @@ def _monitored_hours(table: Table, counts: Sequence[float | None], most: int) ->
             raise table.error(index, column, "coughs were counted, yet nothing was monitored")
         if value is None and count is not None and table.has(column):
             raise table.error(index, column, "a count needs its monitored time")
-    return [None if value is None else value / per_hour for value in values]
+    return values if per_hour == 1 else [value and value / per_hour for value in values]
 
 
 def _parse_hours(cell: str, most: int) -> float:
@@ -232,18 +240,21 @@ def _without_repeats(
     period: Callable[[Counted], date],
     notes: list[str],
 ) -> list[Counted]:
-    kept: dict[tuple[str | None, date], Counted] = {}
+    kept = []
+    seen: defaultdict[str | None, dict[date, Counted]] = defaultdict(dict)
     for row in rows:
         when = period(row)
-        earlier = kept.setdefault((row.participant, when), row)
-        if earlier != row:
+        earlier = seen[row.participant].setdefault(when, row)
+        if earlier is row:
+            kept.append(row)
+        elif earlier != row:
             problem = f"line {earlier.line} gives other figures for the same time"
             if isinstance(when, datetime) and not when.tzinfo:
                 problem += "; if the clocks went back, name the time zone"
             raise table.error(table.lines.index(row.line), column, problem)
     if repeats := len(rows) - len(kept):
         notes.append(f"Rows that repeat an earlier one exactly are read once: {repeats:,}.")
-    return list(kept.values())
+    return kept
 
 
 def _check_no_overlap(table: Table, rows: Sequence[HourCount]) -> None:

@@ -10,6 +10,10 @@ from analysis.formats.tables.grid import quoted
 
 _NIGHT_HEADINGS = ("night", "session", "nacht", "nuit", "noche")
 _UTC_HEADING = re.compile(r"(?:utc|gmt)(?![a-z]) ?(?:([+-]) ?(1[0-4]|0?\d)(?::?([0-5]\d))?)?")
+_OFFSET = re.compile(
+    r"(?:utc|gmt|z)? ?(?:([+-]?)(1[0-4]|0?\d)(?:(?::|(?<=\d\d))([0-5]\d)(?::00)?|[.,](\d\d?))?)?",
+    re.ASCII,
+)
 _DRIFT = timedelta(seconds=5)
 _EVENING, _MORNING = time(18), time(6)
 
@@ -20,7 +24,8 @@ def time_column(table: Table) -> str:
 
 def has_two_columns(table: Table) -> bool:
     """Whether the date is in one column and the time of day in another."""
-    return table.has("night") and table.has("time") and _is_time_of_day(table.cells("time")[0])
+    both = table.has("night") and table.has("time")
+    return both and _is_time_of_day(next(table.cells("time"), ""))
 
 
 def clock_times(table: Table) -> list[datetime]:
@@ -48,6 +53,28 @@ def zone_in_heading(table: Table, notes: list[str]) -> timezone | None:
     zone = timezone(-offset if sign == "-" else offset)
     notes.append(f"Times without an offset are in {zone}, as the heading {quoted(heading)} says.")
     return zone
+
+
+def times_with_offsets(table: Table, notes: list[str]) -> list[datetime]:
+    """The times, with an offset from a column of its own if nothing else gives their zone."""
+    times = clock_times(table)
+    has_zone = table.options.zone or zone_in_heading(table, [])
+    if has_zone or not table.has("utc_offset") or all(moment.tzinfo for moment in times):
+        return times
+    notes.append(f"The times are local, at the offset in {quoted(table.heading('utc_offset'))}.")
+    zones = table.parse("utc_offset", _parse_offset, required=True)
+    return [at.replace(tzinfo=at.tzinfo or zone) for at, zone in zip(times, zones, strict=True)]
+
+
+def _parse_offset(cell: str) -> timezone:
+    match = _OFFSET.fullmatch(cell.lower().replace("−", "-"))
+    if match:
+        sign, hours, minutes, fraction = match.groups()
+        offset = timedelta(hours=float(f"{hours or 0}.{fraction or 0}"), minutes=int(minutes or 0))
+        # Every zone is on a quarter of an hour, so 5.30 is a slip for 5:30.
+        if not offset % timedelta(minutes=15):
+            return timezone(-offset if sign == "-" else offset)
+    raise ValueError("is not an offset such as +01:00 or -5")
 
 
 def settled_hour(start: datetime) -> datetime:

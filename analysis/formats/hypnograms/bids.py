@@ -8,7 +8,13 @@ from typing import Any
 from analysis.errors import InputError
 from analysis.formats.hypnograms import vocabulary
 from analysis.formats.hypnograms.events import cell
-from analysis.formats.hypnograms.scoring import Mark, Scoring, required_seconds, seconds
+from analysis.formats.hypnograms.scoring import (
+    Mark,
+    Scoring,
+    check_stage_count,
+    required_seconds,
+    seconds,
+)
 from analysis.formats.tables import Row
 from analysis.formats.text import decode_text
 from analysis.sleep.stages import STAGES
@@ -34,7 +40,7 @@ def _read(header: Row, body: Sequence[Row], levels: dict[str, dict[str, str]]) -
     onset_at = next(at for at, name in enumerate(headings) if ONSET.fullmatch(name))
     duration_at = next((at for at, name in enumerate(headings) if "duration" in name), None)
     scoring = Scoring("bids")
-    certain, possible = {}, {}
+    certain, possible, count = {}, {}, 0
     for at, heading in enumerate(headings):
         if at == onset_at or not heading or NOT_STAGES.search(heading):
             continue
@@ -59,6 +65,9 @@ def _read(header: Row, body: Sequence[Row], levels: dict[str, dict[str, str]]) -
             scoring.take_lights(text, start_s)
             if label is not None:
                 marks.append(Mark(start_s, duration_s, label))
+        # Some columns only repeat another, and are dropped below.
+        count += len(marks)
+        check_stage_count(count // 3)
         name = cell(header, at)[:40]
         if named:
             certain[name] = marks

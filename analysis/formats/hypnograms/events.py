@@ -14,6 +14,8 @@ from analysis.formats.tables import Row
 
 EVENT = re.compile(r"(event|evenement|ereignis|evento|gebeurtenis|handelse|hendelse)s?(type|name)?")
 DURATION = re.compile(r"durat|duree|dauer|durac|duur|varighe|kesto")
+IN_MINUTES = re.compile(r"min(ut[a-z]+|s)?$")
+CLOCK_DURATION = re.compile(r"(?:(\d\d?):)?(\d{1,3}):([0-5]\d(?:[.,]\d{1,9})?)", re.ASCII)
 RECORDING_DATE = re.compile(r"recordingdate|datedenregistrement|aufzeichnungsdatum")
 SAMPLE_ROWS = 2000
 
@@ -30,11 +32,16 @@ def read_events(rows: Sequence[Row]) -> Scoring | None:
     body = rows[first:]
     times = [at for at, text in enumerate(body[0].cells) if clock.parse_stamp(text)]
     headings = _headings(rows[:first], times[0])
+    duration_at = next((at for at, name in enumerate(headings) if DURATION.match(name)), None)
+    # A duration such as 00:00:30 looks like a time of day.
+    times = [at for at in times if at != duration_at]
+    if not times:
+        return None
+    unit_s = 60 if duration_at is not None and IN_MINUTES.search(headings[duration_at]) else 1
     label_at = _label_column(body, headings, times)
     if label_at is None:
         return None
     start_at, end_at = _start_and_end(body, times)
-    duration_at = next((at for at, name in enumerate(headings) if DURATION.match(name)), None)
     events = []
     for row in body:
         label, start = cell(row, label_at), clock.parse_stamp(cell(row, start_at))
@@ -45,7 +52,7 @@ def read_events(rows: Sequence[Row]) -> Scoring | None:
         if end := clock.parse_stamp(cell(row, end_at)):
             duration_s: float | None = duration_between(start, end)
         else:
-            duration_s = _duration_s(row, duration_at)
+            duration_s = _duration_s(row, duration_at, unit_s)
         events.append(TimedEvent(start, duration_s, label))
     # A spreadsheet that saves the file again drops the seconds from its times.
     if all(re.search(r"(^|[ T])\d\d?:\d\d( |$)|^$", cell(row, start_at)) for row in body[:50]):
@@ -72,12 +79,12 @@ def _headings(above: Sequence[Row], time_at: int) -> list[str]:
 
 
 def _label_column(body: Sequence[Row], headings: Sequence[str], times: Sequence[int]) -> int | None:
-    others = [at for at in range(max(len(row.cells) for row in body)) if at not in times]
-    named = {at: sum(bool(vocabulary.named_stage(cell(row, at))) for row in body) for at in others}
     # Beside the event, an export can give the stage in which the event fell.
     for at, heading in enumerate(headings):
         if EVENT.fullmatch(heading):
             return at
+    others = [at for at in range(max(len(row.cells) for row in body)) if at not in times]
+    named = {at: sum(bool(vocabulary.named_stage(cell(row, at))) for row in body) for at in others}
     if any(named.values()):
         return max(named, key=named.__getitem__)
     by_heading = [at for at, name in enumerate(headings) if vocabulary.STAGE_WORD.search(name)]
@@ -95,8 +102,12 @@ def _start_and_end(body: Sequence[Row], times: Sequence[int]) -> tuple[int, int 
     return (times[0], times[1]) if forward_s >= 0 else (times[1], times[0])
 
 
-def _duration_s(row: Row, duration_at: int | None) -> float | None:
-    return seconds(cell(row, duration_at), where=f"The duration on line {row.line}")
+def _duration_s(row: Row, duration_at: int | None, unit_s: int) -> float | None:
+    text = cell(row, duration_at)
+    if match := CLOCK_DURATION.fullmatch(text):
+        return int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
+    length = seconds(text, where=f"The duration on line {row.line}")
+    return length and length * unit_s
 
 
 def _take_recording_date(scoring: Scoring, above: Sequence[Row]) -> None:

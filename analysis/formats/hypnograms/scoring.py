@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from analysis.errors import InputError
 from analysis.formats.hypnograms import vocabulary
+from analysis.formats.tables import Limits
 
 FORMATS = {
     "edf": "EDF+ annotations",
@@ -18,9 +19,17 @@ FORMATS = {
     "lines": "One stage a line",
     "simulated": "Simulated stages",
 }
-MAX_TEXT_BYTES = 32_000_000
 MAX_EDF_BYTES = 4 * 2**30
-MAX_ROWS = 300_000
+# A hypnogram is read while its page waits, since the file may name a patient and is never stored.
+MAX_ROWS = 100_000
+MAX_COLUMNS = 200
+LIMITS = Limits(
+    file_bytes=16_000_000,
+    rows=2 * MAX_ROWS,
+    cells=1_500_000,
+    unpacked_bytes=20_000_000,
+    workbook_cells=200_000,
+)
 MAX_HOURS = 72
 ONLY_COLUMN = "stage"
 STORED_VERSION = 1
@@ -75,6 +84,11 @@ class Scoring:
         fields["start_time"] = stored["start_time"] and time.fromisoformat(stored["start_time"])
         fields["start_dates"] = [date.fromisoformat(day) for day in stored["start_dates"]]
         return cls(**fields)
+
+
+def check_stage_count(count: int) -> None:
+    if count > MAX_ROWS:
+        raise InputError(f"The hypnogram has more than {MAX_ROWS:,} stages.")
 
 
 def seconds(text: str | None, *, where: str) -> float | None:

@@ -65,10 +65,12 @@ def named_stage(label: str, *, among_events: bool = False) -> str | None:
     return None
 
 
+@lru_cache(maxsize=1024)
 def says_stage(label: str) -> bool:
     return bool(STAGE_WORD.search(fold(label[:LONGEST_LABEL])))
 
 
+@lru_cache(maxsize=1024)
 def event_stage(label: str) -> str | None:
     """Read one of many events. An unknown stage, such as "Stage 5", gives a code to ask about."""
     unknown = UNKNOWN_STAGE.fullmatch(fold(label[:LONGEST_LABEL]))
@@ -86,6 +88,7 @@ def stage_or_code(label: str) -> str | None:
     return OTHER if is_blank(label) else integer_code(label) or named_stage(label)
 
 
+@lru_cache(maxsize=1024)
 def lights(label: str) -> str | None:
     word = fold(label[:LONGEST_LABEL])
     return next((kind for kind, pattern in LIGHTS.items() if pattern.match(word)), None)

@@ -1,13 +1,12 @@
 """The XML exports of NSRR, Compumedics Profusion and Embla RemLogic."""
 
-import io
 import re
 from collections.abc import Iterator
 from datetime import date
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
 from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
+from defusedxml.ElementTree import XMLParser
 
 from analysis.errors import InputError
 from analysis.formats.hypnograms import clock, codes, vocabulary
@@ -23,7 +22,9 @@ from analysis.formats.hypnograms.timed import TimedEvent, duration_between, time
 from analysis.sleep.stages import OTHER
 
 MAX_DEPTH = 32
-MAX_ELEMENTS = 3 * MAX_ROWS
+MAX_ELEMENTS = 5 * MAX_ROWS
+MAX_TAG_CHARS = 1_000_000
+_LONG_TAG = re.compile(f"<[^<]{{{MAX_TAG_CHARS}}}")
 BLANKED_DATE = date(1985, 1, 1)
 Record = dict[str, str]
 
@@ -43,22 +44,34 @@ def read_xml(text: str) -> Scoring:
     raise InputError("This XML file is not an NSRR, Profusion or Embla export.")
 
 
-def _parse(text: str) -> Element:
+class _BoundedTree(TreeBuilder):
+    """Leaves out attributes, which none of the formats needs."""
+
     depth = count = 0
+
+    def start(self, tag: str, _attributes: dict[str, str], /) -> Element:
+        self.depth += 1
+        self.count += 1
+        if self.depth > MAX_DEPTH or self.count > MAX_ELEMENTS:
+            raise InputError(f"The XML has over {MAX_ELEMENTS:,} elements or {MAX_DEPTH} levels.")
+        return super().start(tag, {})
+
+    def end(self, tag: str, /) -> Element:
+        self.depth -= 1
+        return super().end(tag)
+
+
+def _parse(text: str) -> Element:
+    if _LONG_TAG.search(text):
+        raise InputError(f"The XML has a tag or text of over {MAX_TAG_CHARS:,} characters.")
+    parser = XMLParser(target=_BoundedTree(), forbid_dtd=True)
     try:
-        parser = iterparse(io.StringIO(text), events=("start", "end"), forbid_dtd=True)
-        for event, _ in parser:
-            depth += 1 if event == "start" else -1
-            count += event == "start"
-            if depth > MAX_DEPTH or count > MAX_ELEMENTS:
-                raise InputError(
-                    f"The XML has over {MAX_ELEMENTS:,} elements or {MAX_DEPTH} levels."
-                )
+        parser.feed(text)
+        return parser.close()
     except DefusedXmlException:
         raise InputError("XML with entities or a document type is refused.") from None
     except ParseError as error:
         raise InputError(f"The XML is damaged or cut short, at line {error.position[0]}.") from None
-    return parser.root
 
 
 def _tag(element: Element) -> str:

@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterator, Sequence
 
 from analysis.errors import InputError
-from analysis.formats.labels.model import Label, LabelFile, check_count, checked_label
+from analysis.formats.labels.model import TABLE_LIMITS, Label, LabelFile, check_count, checked_label
 from analysis.formats.spreadsheet import safe_cell
 from analysis.formats.tables import Row, read_rows
 from analysis.formats.tables.grid import quoted
@@ -16,8 +16,10 @@ SPECTRAL_MARK = "\\"
 def read_audacity(text: str) -> LabelFile:
     labels = []
     spectral_lines = 0
+    TABLE_LIMITS.check(rows=text.count("\n") - 1)
     # Without tabs, the file has been through a spreadsheet or an editor.
-    for row in _tabbed_rows(text) if "\t" in text else read_rows(text.encode()):
+    rows = _tabbed_rows(text) if "\t" in text else read_rows(text.encode(), limits=TABLE_LIMITS)
+    for row in rows:
         if row.cells[0] == SPECTRAL_MARK:
             spectral_lines += 1
         else:

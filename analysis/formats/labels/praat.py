@@ -9,9 +9,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from analysis.errors import InputError
-from analysis.formats.labels.model import Label, LabelFile, Tier, check_count, checked_label
+from analysis.formats.labels.model import (
+    MAX_LABELS,
+    Label,
+    LabelFile,
+    Tier,
+    check_count,
+    checked_label,
+)
 
 MAX_TIERS = 1000
+# Each label has an empty interval before it.
+MAX_INTERVALS = 2 * MAX_LABELS + MAX_TIERS
 _TOKEN = re.compile(r'"(?:[^"]++|"")*+"|![^\n]*+|\[[^\]\n]{0,20}+\]|[^\s"=]++')
 _NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*+|[.,]\d++)([eE][-+]?\d++)?")
 
@@ -21,7 +30,7 @@ class _Values:
 
     def __init__(self, text: str) -> None:
         self._text = text
-        self._position = 0
+        self._position = self._entries = 0
         self._matches: Iterator[re.Match[str]] = _TOKEN.finditer(text)
 
     def _next(self) -> str | None:
@@ -58,6 +67,13 @@ class _Values:
         if value < 0 or not value.is_integer():
             raise self.error(f"{wanted} must be a whole number, not {value:g}.")
         return int(value)
+
+    def entry_count(self) -> int:
+        count = self.count("the number of labels")
+        self._entries += count
+        if self._entries > MAX_INTERVALS:
+            raise InputError(f"The TextGrid has more than {MAX_INTERVALS:,} intervals. Split it.")
+        return count
 
     def expect_end(self) -> None:
         if self._next() is not None:
@@ -96,7 +112,7 @@ def _read_tier(values: _Values, labels: list[Label]) -> Tier:
     name = values.string("the tier's name").strip()
     values.number("the tier's start")
     values.number("the tier's end")
-    for number in range(1, values.count("the number of labels") + 1):
+    for number in range(1, values.entry_count() + 1):
         start_s = values.number("a time")
         end_s = values.number("an end time") if kind == "IntervalTier" else start_s
         text = values.string("a label")

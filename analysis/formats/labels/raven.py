@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from analysis.errors import AmbiguousInputError, InputError
-from analysis.formats.labels.model import Label, LabelFile, check_count, checked_label
+from analysis.formats.labels.model import TABLE_LIMITS, Label, LabelFile, check_count, checked_label
 from analysis.formats.spreadsheet import safe_cell
 from analysis.formats.tables import Column, Table, TableOptions, read_table
 from analysis.formats.tables.columns import simplify
@@ -32,16 +32,16 @@ def is_raven(text: str) -> bool:
 
 def read_raven(text: str, label_column: str | None) -> LabelFile:
     data = text.encode()
-    table = read_table(data, COLUMNS)
+    table = read_table(data, COLUMNS, limits=TABLE_LIMITS)
     if len(set(table.cells("file"))) > 1:
         raise InputError("This Raven table spans several sound files. Save one table for each.")
     heading = label_column or _label_heading(table)
     # Raven never groups thousands, so 1,234 is a little over a second.
-    commas = any("," in cell for cell in table.cells("begin") + table.cells("end"))
-    points = any("." in cell for cell in table.cells("begin") + table.cells("end"))
+    times = "".join([*table.cells("begin"), *table.cells("end")])
+    commas, points = "," in times, "." in times
     decimal = None if commas and points else "comma" if commas else "point"
     options = TableOptions(decimal=decimal, columns={"text": heading or ""})
-    table = read_table(data, [*COLUMNS, Column("text", required=False)], options)
+    table = read_table(data, [*COLUMNS, Column("text", required=False)], options, TABLE_LIMITS)
 
     labels: dict[tuple[str, Label], None] = {}
     for line, selection, start_s, end_s, words in zip(

@@ -6,8 +6,18 @@ nights, counts = table.dates("night", required=True), table.integers("count", mi
 
 from analysis.formats.tables.columns import Column
 from analysis.formats.tables.grid import Row
+from analysis.formats.tables.limits import Limits
 from analysis.formats.tables.options import TableOptions
 from analysis.formats.tables.reading import open_table, read_rows, read_table
 from analysis.formats.tables.table import Table
 
-__all__ = ["Column", "Row", "Table", "TableOptions", "open_table", "read_rows", "read_table"]
+__all__ = [
+    "Column",
+    "Limits",
+    "Row",
+    "Table",
+    "TableOptions",
+    "open_table",
+    "read_rows",
+    "read_table",
+]

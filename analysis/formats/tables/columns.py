@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -34,22 +34,23 @@ def match_columns(
     header: Sequence[str], columns: Sequence[Column], chosen: Mapping[str, str]
 ) -> dict[str, list[int]]:
     """For each column found, the positions of its heading: several if the heading repeats."""
-    whole = [_heading_key(heading[:200]) for heading in header]
-    bare = [_heading_key(_BRACKETED.sub("", heading[:200])) for heading in header]
+    exact = _positions(header)
+    whole = _positions(_heading_key(heading[:200]) for heading in header)
+    bare = _positions(_heading_key(_BRACKETED.sub("", heading[:200])) for heading in header)
     found: dict[str, list[int]] = {}
     taken: set[int] = set()
 
-    def take(name: str, wanted: str, headings: Sequence[str]) -> None:
+    def take(name: str, wanted: str, headings: Mapping[str, list[int]]) -> None:
         if name in found or not wanted or wanted not in headings:
             return
-        positions = [i for i, key in enumerate(headings) if key == wanted and i not in taken]
+        positions = [position for position in headings[wanted] if position not in taken]
         if positions:
             found[name] = positions
             taken.update(positions)
 
     for column in columns:
         if heading := chosen.get(column.name):
-            take(column.name, heading, header)
+            take(column.name, heading, exact)
             take(column.name, _heading_key(heading), whole)
     automatic = [column for column in columns if column.name not in chosen]
     for headings in (whole, bare):
@@ -57,6 +58,13 @@ def match_columns(
             for spelling in (column.name, *column.aliases):
                 take(column.name, _heading_key(spelling), headings)
     return found
+
+
+def _positions(keys: Iterable[str]) -> dict[str, list[int]]:
+    positions: dict[str, list[int]] = {}
+    for position, key in enumerate(keys):
+        positions.setdefault(key, []).append(position)
+    return positions
 
 
 _heading_key = lru_cache(maxsize=4096)(simplify)

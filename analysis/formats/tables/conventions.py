@@ -5,21 +5,25 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 
 from analysis.errors import AmbiguousInputError, InputError
-from analysis.formats.tables.dates import depends_on_order, parse_moment
+from analysis.formats.tables.dates import parse_moment, unordered_date
 from analysis.formats.tables.grid import quoted
 from analysis.formats.tables.numbers import decimal_marks, is_ambiguous, readings
 from analysis.formats.tables.options import DATE_ORDERS
 
-# Each distinct text of a column, with the line on which it first stands.
-Cells = Mapping[str, int]
+# The texts of a column, each with its line.
+Cells = Iterable[tuple[str, int]]
 
 _DOTTED_DATE = re.compile(r"\d\d?\. ?\d\d?\.")
 
 
 def settle_decimal(
-    cells: Cells, heading: str, *, others: Iterable[str], delimiter: str | None, counting: bool
+    column: Cells, heading: str, *, others: Iterable[str], delimiter: str | None, counting: bool
 ) -> str | None:
     """The decimal mark for cells such as 1,234. With `counting`, fractions are unlikely."""
+    cells: dict[str, int] = {}
+    for cell, line in column:
+        if "." in cell or "," in cell:
+            cells.setdefault(cell, line)
     doubtful = [cell for cell in cells if is_ambiguous(cell)]
     if not doubtful:
         return None
@@ -42,9 +46,14 @@ def settle_decimal(
     )
 
 
-def settle_date_order(cells: Cells, heading: str, *, others: Iterable[str]) -> str:
+def settle_date_order(column: Cells, heading: str, *, others: Iterable[str]) -> str:
     """The order of day, month and year under which every date of the column exists."""
-    doubtful = [cell for cell in cells if depends_on_order(cell)]
+    first_of_day: dict[str, tuple[str, int]] = {}
+    for cell, line in column:
+        if day := unordered_date(cell):
+            first_of_day.setdefault(day, (cell, line))
+    cells = dict(first_of_day.values())
+    doubtful = list(cells)
     by_order = {order: _valid_dates(doubtful, order) for order in DATE_ORDERS}
     # A cell that is no date in any order is reported later, by line, and proves nothing here.
     doubtful = [cell for cell in doubtful if any(cell in dates for dates in by_order.values())]
@@ -60,7 +69,7 @@ def settle_date_order(cells: Cells, heading: str, *, others: Iterable[str]) -> s
     if set(possible) == {"dmy", "mdy"}:
         if all(_DOTTED_DATE.match(cell) for cell in doubtful):
             return "dmy"  # no country writes the month first with dots
-        neighbours = [cell for cell in others if depends_on_order(cell)]
+        neighbours = [cell for cell in others if unordered_date(cell)]
         day_first, month_first = (_valid_dates(neighbours, order).keys() for order in possible)
         if day_first > month_first or month_first > day_first:
             return "dmy" if day_first > month_first else "mdy"
@@ -83,7 +92,10 @@ def _valid_dates(cells: Iterable[str], order: str) -> dict[str, date]:
 
 
 def _mixed_orders(
-    cells: Cells, heading: str, doubtful: list[str], by_order: Mapping[str, Mapping[str, date]]
+    cells: Mapping[str, int],
+    heading: str,
+    doubtful: list[str],
+    by_order: Mapping[str, Mapping[str, date]],
 ) -> InputError:
     usual = max(by_order, key=lambda order: len(by_order[order]))
     odd = next(cell for cell in doubtful if cell not in by_order[usual])

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from datetime import UTC, date, datetime, time, timedelta, timezone
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import lru_cache
 
 from analysis.formats.tables.columns import simplify
 from analysis.formats.tables.numbers import parse_number
@@ -71,22 +72,24 @@ def parse_time(text: str) -> time:
     raise ValueError("is not a time such as 21:30")
 
 
-def depends_on_order(text: str) -> bool:
-    """Whether `text` starts like 03/04/2025, with neither a month name nor the year first."""
-    match = _NUMERIC_DATE.match(_plain(text))
-    return match is not None and len(match[1]) <= 2
+def unordered_date(text: str) -> str | None:
+    """The start of `text` if it is like 03/04/2025, with no month name and the year not first."""
+    match = None if _ISO.match(text) else _NUMERIC_DATE.match(_plain(text))
+    return match[0] if match and len(match[1]) <= 2 else None
 
 
 def _plain(text: str) -> str:
     text = " ".join(unicodedata.normalize("NFKC", text).lower().split())
-    return _WEEKDAY.sub("", text).translate(_EAST_ASIAN)
+    text = _WEEKDAY.sub("", text)
+    return text if text.isascii() else text.translate(_EAST_ASIAN)
 
 
 def _parse_moment(text: str, order: str) -> date | datetime:
     # Python's reader overlooks the PM in 09:30:00.000000 PM +01:00.
     if _ISO.match(text) and "m" not in text.lower():
         try:
-            return datetime.fromisoformat(text)
+            moment = datetime.fromisoformat(text)
+            return moment.replace(tzinfo=_shared(moment.tzinfo)) if moment.tzinfo else moment
         except ValueError:
             pass  # such as 24:00 or a zone's name, which are read below
     text = _plain(text)
@@ -101,6 +104,13 @@ def _parse_moment(text: str, order: str) -> date | datetime:
         return _from_number(parse_number(text))
 
 
+@lru_cache(maxsize=64)
+def _shared(zone: tzinfo) -> tzinfo:
+    """One object for each offset, where each time would have its own, at twice its size."""
+    return zone
+
+
+@lru_cache(maxsize=4096)  # a log has many times on each date
 def _parse_date(text: str, order: str) -> date:
     if match := _NUMERIC_DATE.fullmatch(text):
         first, _, second, third = match.groups()
@@ -143,15 +153,15 @@ def _since_midnight(match: re.Match[str]) -> timedelta:
     return elapsed
 
 
-def _offset(match: re.Match[str]) -> timezone | None:
+def _offset(match: re.Match[str]) -> tzinfo | None:
     if match["sign"]:
         offset = timedelta(hours=int(match["hours"]), minutes=int(match["minutes"] or 0))
-        return timezone(-offset if match["sign"] == "-" else offset)
+        return _shared(timezone(-offset if match["sign"] == "-" else offset))
     if not match["zone"]:
         return None
     if match["zone"] not in _OFFSET_HOURS:
         raise ValueError("unknown zone")
-    return timezone(timedelta(hours=_OFFSET_HOURS[match["zone"]]))
+    return _shared(timezone(timedelta(hours=_OFFSET_HOURS[match["zone"]])))
 
 
 def _from_number(value: float) -> date | datetime:

@@ -7,12 +7,14 @@ from contextlib import suppress
 from itertools import islice
 
 from analysis.errors import InputError
-from analysis.formats.tables.grid import Row, check_size
+from analysis.formats.tables.grid import Row
+from analysis.formats.tables.limits import MAX_CELL_CHARS, WIDEST, Limits, check_row
 from analysis.formats.tables.options import DELIMITERS
 
 _SAMPLE_CHARACTERS = 500_000
+_SAMPLE_LINES = 2_000
 _SAMPLE_ROWS = 100
-MAX_CELL_CHARS = 131_072
+MAX_ROW_CHARS = 1_000_000
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _PADDING = " \t\n\xa0\u200b\u202f\u3000"
@@ -22,11 +24,12 @@ def find_delimiter(text: str, recognise: Callable[[list[Row]], int]) -> str:
     """The delimiter under which `recognise` knows the most headings and the most rows split."""
     if declared := _DECLARATION.match(text):
         return declared[1]
+    sample = "\n".join(text[:_SAMPLE_CHARACTERS].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
 
     def merit(delimiter: str) -> tuple[int, int]:
         rows: list[Row] = []
         with suppress(InputError):
-            rows.extend(islice(split_rows(text[:_SAMPLE_CHARACTERS], delimiter), _SAMPLE_ROWS))
+            rows.extend(islice(split_rows(sample, delimiter), _SAMPLE_ROWS))
         if delimiter == " ":
             # Any sentence splits on spaces, so only a row made of known headings speaks for them.
             known = recognise(rows)
@@ -38,53 +41,78 @@ def find_delimiter(text: str, recognise: Callable[[list[Row]], int]) -> str:
     return max(DELIMITERS.values(), key=merit)
 
 
-def split_rows(text: str, delimiter: str) -> Iterator[Row]:
+def split_rows(text: str, delimiter: str, limits: Limits = WIDEST) -> Iterator[Row]:
     """The rows that hold anything, each with the line on which it starts."""
     line_count = text.count("\n")
-    check_size(rows=line_count - 1, cells=line_count + text.count(delimiter))
-    latest = ""
+    limits.check(rows=line_count - 1, cells=line_count + text.count(delimiter))
+    latest, line, row_length, width = "", 1, 0, 0
 
     def lines() -> Iterator[str]:
-        nonlocal latest
+        nonlocal latest, row_length
         for match in _LINE.finditer(text):
+            # Measured here, before the csv module has made a list of all its cells.
+            row_length += match.end() - match.start()
+            if row_length > MAX_ROW_CHARS:
+                raise _too_long(line, "the row", MAX_ROW_CHARS)
             latest = match[0]
             yield latest
 
-    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
+    quote = _find_quote(text[:_SAMPLE_CHARACTERS], delimiter)
+    reader = csv.reader(
+        lines(), delimiter=delimiter, quotechar=quote, skipinitialspace=True, strict=True
+    )
     if _DECLARATION.match(text):
         with suppress(csv.Error):
             next(reader)
     while True:
-        line = reader.line_num + 1
+        line, row_length = reader.line_num + 1, 0
         try:
             cells = next(reader)
         except StopIteration:
             return
         except csv.Error as error:
             if "field limit" in str(error):
-                raise _too_long(line) from None
-            if reader.line_num > line or latest.count('"') % 2:
+                raise _too_long(line, "a cell", MAX_CELL_CHARS) from None
+            if reader.line_num > line or latest.count(quote) % 2:
                 raise InputError(f"Line {line}: a quotation mark is never closed.") from None
-            cells = _split_leniently(latest, delimiter, line)
-        check_size(columns=len(cells))
+            cells = _split_leniently(latest, delimiter, quote, line)
+        if len(cells) == 1 and delimiter != " ":
+            cells = _unwrapped(cells[0], delimiter, width, line) or cells
         # The csv module's own limit is global, so any library in the process can lift it.
-        if max(map(len, cells), default=0) > MAX_CELL_CHARS:
-            raise _too_long(line)
+        check_row(line, cells)
         cells = [cell.strip(_PADDING) for cell in cells]
         if any(cells) and not cells[0].startswith("```"):
+            width = len(cells)
             yield Row(line, cells)
 
 
-def _split_leniently(text: str, delimiter: str, line: int) -> list[str]:
+def _find_quote(sample: str, delimiter: str) -> str:
+    """MATLAB and some database tools put text in single quotes, the headings included."""
+    pair = f"'{re.escape(delimiter)} ?'"
+    lines = sample.split("\n", _SAMPLE_ROWS)[:_SAMPLE_ROWS]
+    single = any(line.startswith("'") and re.search(pair, line) for line in lines)
+    return "'" if single else '"'
+
+
+def _unwrapped(cell: str, delimiter: str, width: int, line: int) -> list[str] | None:
+    """Excel quotes a whole line when it saves a file that it opened with the wrong separator."""
+    if cell.count(delimiter) == cell.count(f"{delimiter} ") or "\n" in cell:
+        return None  # a sentence
+    cells = _split_leniently(cell, delimiter, '"', line)
+    is_header = not any(text[:1].isdigit() for text in cells)
+    return cells if len(cells) == width or (is_header and len(cells) > width) else None
+
+
+def _split_leniently(text: str, delimiter: str, quote: str, line: int) -> list[str]:
     """For text after a closing quotation mark, which within one line can swallow no other row."""
     try:
-        return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+        return next(csv.reader([text], delimiter=delimiter, quotechar=quote, skipinitialspace=True))
     except csv.Error:
         raise InputError(f"Line {line}: the quotation marks cannot be followed.") from None
 
 
-def _too_long(line: int) -> InputError:
+def _too_long(line: int, what: str, limit: int) -> InputError:
     return InputError(
-        f"Line {line}: a cell is longer than {MAX_CELL_CHARS:,} characters, "
+        f"Line {line}: {what} is longer than {limit:,} characters, "
         "or its quotation mark is never closed."
     )

@@ -7,52 +7,67 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, time, timedelta
-from itertools import repeat
+from itertools import islice, repeat
 from typing import Any
 
 import openpyxl
 
 from analysis.errors import InputError
 from analysis.formats.tables.excel_limits import MAX_SHEET_ROWS, survey_workbook
-from analysis.formats.tables.grid import Row, StoredNumber, check_size
+from analysis.formats.tables.grid import Row, StoredNumber
+from analysis.formats.tables.limits import Limits, check_row
 
+_BATCH_ROWS = 60
 _ZERO_PADDED = re.compile(r"0{2,20}")
 _SHOWS_TIME = re.compile(r"[hs]", re.IGNORECASE)
 
 
 class Workbook:
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, limits: Limits) -> None:
+        self._limits = limits
         with _reading():
-            has_formulas = survey_workbook(data).has_formulas
+            has_formulas = survey_workbook(data, limits).has_formulas
             self._values = _load(data, data_only=True)
             self._formulas = _load(data, data_only=False) if has_formulas else None
             sheets = self._values.worksheets
         self.names: list[str] = [sheet.title for sheet in sheets]
         self.visible: list[str] = [each.title for each in sheets if each.sheet_state == "visible"]
 
-    def rows(self, name: str, limit: int | None = None) -> list[Row]:
+    def rows(self, name: str) -> Iterator[Row]:
         """The rows that hold anything, numbered as Excel numbers them."""
-        rows: list[Row] = []
-        cell_count = 0
-        with _reading():
-            formula_rows = _cells(self._formulas, name) if self._formulas else repeat(())
-            pairs = zip(_cells(self._values, name), formula_rows, strict=False)
-            for line, (cells, formulas) in enumerate(pairs, start=1):
-                cell_count += len(cells)
-                check_size(columns=len(cells), cells=cell_count)
-                if line > MAX_SHEET_ROWS:
-                    raise InputError(f"The sheet has more than {MAX_SHEET_ROWS:,} rows.")
-                texts = [_text(cell) for cell in cells]
-                for index, formula in enumerate(formulas):
-                    if formula.data_type == "f" and _has_no_result(cells[index]):
-                        texts[index] = "#FORMULA NOT CALCULATED"
-                while texts and not texts[-1]:
-                    texts.pop()
-                if texts:
-                    rows.append(Row(line, texts))
-                if len(rows) == limit:
+        rows = self._rows(name)
+        while True:
+            # Entered for a batch at a time, since it must not stay open while the caller works.
+            with _reading():
+                batch = list(islice(rows, _BATCH_ROWS))
+            if not batch:
+                return
+            yield from batch
+
+    def _rows(self, name: str) -> Iterator[Row]:
+        row_count = cell_count = characters = 0
+        formula_rows = _cells(self._formulas, name) if self._formulas else repeat(())
+        pairs = zip(_cells(self._values, name), formula_rows, strict=False)
+        for line, (cells, formulas) in enumerate(pairs, start=1):
+            if line > MAX_SHEET_ROWS:
+                raise InputError(f"The sheet has more than {MAX_SHEET_ROWS:,} rows.")
+            texts = []
+            for cell in cells:
+                texts.append(_text(cell))
+                characters += len(texts[-1])
+                if characters > self._limits.file_bytes:
                     break
-        return rows
+            cell_count += len(cells)
+            self._limits.check(rows=row_count, cells=cell_count, characters=characters)
+            check_row(line, texts)
+            for index, formula in enumerate(formulas):
+                if formula.data_type == "f" and _has_no_result(cells[index]):
+                    texts[index] = "#FORMULA NOT CALCULATED"
+            while texts and not texts[-1]:
+                texts.pop()
+            if texts:
+                row_count += 1
+                yield Row(line, texts)
 
 
 @contextmanager

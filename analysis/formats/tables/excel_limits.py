@@ -7,42 +7,51 @@ from typing import NoReturn
 from xml.parsers import expat
 
 from analysis.errors import InputError
-from analysis.formats.tables.grid import MAX_COLUMNS
+from analysis.formats.tables.limits import MAX_CELL_CHARS, MAX_COLUMNS, Limits
+from analysis.formats.text import TooLargeError
 
-MAX_UNPACKED_BYTES = 250_000_000
 MAX_PARTS = 2_000
 MAX_DEPTH = 40
-MAX_WORKBOOK_CELLS = 5_000_000
 MAX_SHEET_ROWS = 1_048_576
 # Rows and shared texts are read one at a time; all other elements stay in memory together.
 _STREAMED = ("row", "si")
 _MAX_STREAMED = 2 * MAX_SHEET_ROWS
 _MAX_ELEMENTS_IN_ROW = 4 * MAX_COLUMNS
 _MAX_KEPT_ELEMENTS = 500_000
+# A longer tag or text takes the XML parser a time that grows with its square.
+_MAX_BLOCKS_WITHOUT_ELEMENT = 3
+_BLOCK_BYTES = 1 << 20
 
 
 class Survey:
     """Counts the XML elements of a workbook and stops at the first limit passed."""
 
-    def __init__(self) -> None:
+    def __init__(self, limits: Limits) -> None:
+        self._most_cells = limits.workbook_cells
+        self._most_kept = min(_MAX_KEPT_ELEMENTS, limits.workbook_cells)
+        self._most_streamed = min(_MAX_STREAMED, 2 * limits.workbook_cells)
         self.has_formulas = False
-        self._cells = self._kept = self._streamed = 0
+        self._cells = self._kept = self._streamed = self._idle_blocks = 0
         self._depth = self._row_depth = self._in_row = 0
 
     def read(self, part: io.BufferedIOBase) -> None:
-        self._depth = self._row_depth = 0
+        self._depth = self._row_depth = self._idle_blocks = 0
         parser = expat.ParserCreate()
         parser.StartElementHandler = self._start
         parser.EndElementHandler = self._end
         parser.StartDoctypeDeclHandler = lambda *_: _refuse("declares its own XML entities")
         # Pictures are not XML, and broken XML is reported by the reader if it needs the part.
         with suppress(expat.ExpatError):
-            while block := part.read(1 << 20):
+            while block := part.read(_BLOCK_BYTES):
+                self._idle_blocks += 1
                 parser.Parse(block)
+                if self._idle_blocks > _MAX_BLOCKS_WITHOUT_ELEMENT:
+                    _refuse(f"has a text longer than {MAX_CELL_CHARS:,} characters")
 
     def _start(self, name: str, _attributes: dict[str, str]) -> None:
         name = name.rpartition(":")[2]
         self._depth += 1
+        self._idle_blocks = 0
         if self._depth > MAX_DEPTH:
             _refuse(f"is nested more than {MAX_DEPTH} deep")
         if self._row_depth:
@@ -51,17 +60,17 @@ class Survey:
             self.has_formulas |= name == "f"
             if self._in_row > _MAX_ELEMENTS_IN_ROW:
                 _refuse(f"has more than {MAX_COLUMNS:,} columns")
-            if self._cells > MAX_WORKBOOK_CELLS:
-                _refuse(f"has more than {MAX_WORKBOOK_CELLS:,} cells")
+            if self._cells > self._most_cells:
+                _refuse(f"has more than {self._most_cells:,} cells", TooLargeError)
         elif name in _STREAMED or name == "c":  # outside rows, the order of calculation
             self._row_depth, self._in_row = self._depth, 0
             self._streamed += 1
-            if self._streamed > _MAX_STREAMED:
-                _refuse(f"has more than {_MAX_STREAMED:,} rows and texts")
+            if self._streamed > self._most_streamed:
+                _refuse(f"has more than {self._most_streamed:,} rows and texts", TooLargeError)
         else:
             self._kept += 1
-            if self._kept > _MAX_KEPT_ELEMENTS:
-                _refuse("has too much formatting")
+            if self._kept > self._most_kept:
+                _refuse("has too much formatting", TooLargeError)
 
     def _end(self, _name: str) -> None:
         if self._depth == self._row_depth:
@@ -69,15 +78,15 @@ class Survey:
         self._depth -= 1
 
 
-def survey_workbook(data: bytes) -> Survey:
+def survey_workbook(data: bytes, limits: Limits) -> Survey:
     if data.count(b"PK\x01\x02") > MAX_PARTS:
         _refuse(f"has more than {MAX_PARTS:,} parts")
-    survey = Survey()
+    survey = Survey(limits)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
         # zipfile never unpacks more than a part declares, so the declared sizes can be trusted.
-        if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
-            _refuse(f"unpacks to more than {MAX_UNPACKED_BYTES // 1_000_000} MB")
+        if sum(part.file_size for part in parts) > limits.unpacked_bytes:
+            _refuse(f"unpacks to more than {limits.unpacked_bytes / 1e6:g} MB", TooLargeError)
         if any(part.compress_type > zipfile.ZIP_DEFLATED for part in parts):
             _refuse("is compressed in a way that Excel does not use")
         if "xl/workbook.xml" not in archive.namelist():
@@ -88,5 +97,5 @@ def survey_workbook(data: bytes) -> Survey:
     return survey
 
 
-def _refuse(cause: str) -> NoReturn:
-    raise InputError(f"The workbook {cause}. Save the sheet that you need as CSV.")
+def _refuse(cause: str, error: type[InputError] = InputError) -> NoReturn:
+    raise error(f"The workbook {cause}. Save the sheet that you need as CSV.")

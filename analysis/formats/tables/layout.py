@@ -1,16 +1,17 @@
 """Finds the header and the data among titles, units and totals."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from statistics import median_high
 
 from analysis.formats.tables.columns import Column, match_columns, simplify
 from analysis.formats.tables.dates import parse_moment
-from analysis.formats.tables.grid import Row
+from analysis.formats.tables.grid import Grid, Row
 
 HEADER_SEARCH_ROWS = 60
+_MOST_SUMMARY_ROWS = 60
 _UNIT = re.compile(
     r"\[.*\]|\(.*\)|[-–—%#]|n|m?s|sec(onds)?|min(utes)?|h|hours|[cm]?m|kg|lbs?|in|m?l|y|years|"
     r"coughs|kg/m[2²]|\w*/h|[dmy]{2,4}([-/.][dmy]{2,4}){2}|hh:mm(:ss)?",
@@ -23,7 +24,7 @@ _SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "summe"
 @dataclass
 class Layout:
     header: list[str]
-    rows: list[Row]
+    rows: Grid = field(default_factory=Grid)
     units: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -49,22 +50,27 @@ def find_header(
     return best, known[best]
 
 
-def lay_out(rows: list[Row], header_position: int) -> Layout:
-    header = rows[header_position]
-    layout = Layout(header.cells, [])
-    if header_position:
+def lay_out(header: Row, body: Iterable[Row], *, has_title: bool) -> Layout:
+    layout = Layout(header.cells)
+    if has_title:
         layout.notes.append(f"The header is on line {header.line}; the lines above are left out.")
-    body = rows[header_position + 1 :]
-    if body and _is_units(body[0]):
-        units = body.pop(0)
-        layout.units = units.cells
-        layout.notes.append(f"Line {units.line} holds units, not data.")
-    if _ends_with_footer(body):
-        layout.notes.append(f"Line {body.pop().line} is a note below the table and is left out.")
-    while body and _is_summary(body[-1]):
-        layout.notes.append(f"Line {body.pop().line} holds a total and is left out.")
-    # A header repeats where files were joined together.
-    layout.rows = [row for row in body if row.cells != header.cells and not _is_comment(row)]
+    rows = layout.rows
+    for number, row in enumerate(body):
+        if number == 0 and _is_units(row):
+            layout.units = row.cells
+            layout.notes.append(f"Line {row.line} holds units, not data.")
+        # A header repeats where files were joined together.
+        elif row.cells != header.cells and not _is_comment(row):
+            rows.append(row)
+    if len(rows) > 1:
+        last = rows.pop()
+        if _is_footer(last, before=rows.last()):
+            layout.notes.append(f"Line {last.line} is a note below the table and is left out.")
+        else:
+            rows.append(last)
+    for _ in range(_MOST_SUMMARY_ROWS):
+        if rows and _is_summary(rows.last()):
+            layout.notes.append(f"Line {rows.pop().line} holds a total and is left out.")
     return layout
 
 
@@ -78,11 +84,8 @@ def _is_summary(row: Row) -> bool:
     return words == [first] and (simplify(first) in _SUMMARIES or bool(_TOTAL_OF.match(first)))
 
 
-def _ends_with_footer(body: Sequence[Row]) -> bool:
+def _is_footer(last: Row, *, before: Row) -> bool:
     """Whether the last row is a lone sentence, set apart from wider rows by an empty line."""
-    if len(body) < 2:
-        return False
-    before, last = body[-2:]
     if last.line == before.line + 1 or any(last.cells[1:]) or not any(before.cells[1:]):
         return False
     text = last.cells[0]

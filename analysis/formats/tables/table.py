@@ -2,16 +2,19 @@
 
 import math
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date, datetime, time
-from typing import Any, Self, TypeVar
+from itertools import islice, repeat
+from typing import Any, TypeVar
 
 from analysis.errors import AmbiguousInputError, InputError
 from analysis.formats.tables.columns import Column, bracketed, match_columns, simplify
 from analysis.formats.tables.conventions import settle_date_order, settle_decimal
 from analysis.formats.tables.dates import parse_moment, parse_time
-from analysis.formats.tables.grid import Row, StoredNumber, quoted
+from analysis.formats.tables.grid import StoredNumber, quoted
 from analysis.formats.tables.layout import Layout
+from analysis.formats.tables.limits import Limits
 from analysis.formats.tables.numbers import parse_number
 from analysis.formats.tables.options import TableOptions
 
@@ -27,6 +30,7 @@ _PROTECTED_CODE = re.compile(r"=\"(.+)\"|'(\d+)")
 _WHOLE_WITH_POINT = re.compile(r"(\d+)[.,]0")
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#FORMULA.*")
 _EVIDENCE_ROWS = 300
+_MOST_REMEMBERED_CELLS = 100_000
 
 
 class Table:
@@ -37,15 +41,17 @@ class Table:
         layout: Layout,
         columns: Sequence[Column],
         options: TableOptions,
+        limits: Limits,
         *,
         delimiter: str | None = None,
         doubt: AmbiguousInputError | None = None,
     ) -> None:
         self.header = layout.header
         self.rows = layout.rows
-        self.lines = [row.line for row in layout.rows]
+        self.lines = layout.rows.lines
         self.notes = layout.notes
         self.options = options
+        self.limits = limits
         self._units = layout.units
         self._delimiter = delimiter
         self._doubt = doubt
@@ -54,14 +60,6 @@ class Table:
         self._check_choices(columns)
         if delimiter:
             self._check_widths()
-
-    @classmethod
-    def from_rows(
-        cls, rows: Sequence[Row], names: Sequence[str], options: TableOptions | None = None
-    ) -> Self:
-        """A table of rows that have no header, whose first columns are `names`."""
-        columns = [Column(name) for name in names]
-        return cls(Layout(list(names), list(rows)), columns, options or TableOptions())
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -93,9 +91,13 @@ class Table:
         taken = {position for positions in self._positions.values() for position in positions}
         return [text for position, text in enumerate(self.header) if text and position not in taken]
 
-    def unmatched_cells(self) -> dict[str, list[str]]:
-        """The columns that are not read, by their headings."""
-        return {heading: self._cells_at(self.header.index(heading)) for heading in self.unmatched}
+    def unmatched_rows(self) -> Iterator[tuple[int, dict[int, str]]]:
+        """Each row's line, and by position the cells that hold something and are not read."""
+        taken = {position for positions in self._positions.values() for position in positions}
+        unread = [at for at, text in enumerate(self.header) if text and at not in taken]
+        for line, cells in self.rows if unread else ():
+            within = islice(unread, bisect_left(unread, len(cells)))
+            yield line, {at: cells[at] for at in within if cells[at]}
 
     def require(self, *names: str) -> None:
         for name in names:
@@ -106,15 +108,17 @@ class Table:
         where = f"Line {self.lines[index]}, column {quoted(self.heading(name))}"
         return InputError(f"{where}: {problem.rstrip('.')}.")
 
-    def cells(self, name: str) -> list[str]:
+    def cells(self, name: str) -> Iterator[str]:
         """The column as it was typed."""
         if not self.has(name):
-            return [""] * len(self)
-        first, *repeats = (self._cells_at(position) for position in self._positions[name])
-        if any(repeat != first for repeat in repeats):
-            heading = quoted(self.heading(name))
-            raise InputError(f"Several columns are headed {heading}. Rename all but one.")
-        return first
+            return repeat("", len(self))
+        first, *repeats = self._positions[name]
+        if repeats:
+            self._check_repeats(name, first, repeats)
+        return (cells[first] if first < len(cells) else "" for cells in self.rows.cells())
+
+    def cell(self, index: int, name: str) -> str:
+        return next(islice(self.cells(name), index, None))
 
     def parse(self, name: str, parser: Callable[[str], Any], *, required: bool) -> list[Any]:
         """Applies `parser`, whose ValueError holds a phrase such as "is not a number"."""
@@ -122,6 +126,8 @@ class Table:
         known: dict[str, Any] = {}
         for index, cell in enumerate(self.cells(name)):
             if cell not in known:
+                if len(known) == _MOST_REMEMBERED_CELLS:
+                    known.clear()
                 if self._doubt and not cell.isascii():
                     raise self._doubt
                 try:
@@ -141,7 +147,7 @@ class Table:
     def codes(self, name: str, *, required: bool = False) -> list[Any]:
         """Identifiers, which keep their leading zeros."""
         # pandas writes 12 as 12.0 once a column has a gap.
-        floats = all(_WHOLE_WITH_POINT.fullmatch(cell) for cell in self._distinct(name))
+        floats = all(_WHOLE_WITH_POINT.fullmatch(cell) for cell, _ in self._filled(name))
 
         def parse_code(cell: str) -> str:
             if match := _PROTECTED_CODE.fullmatch(cell):
@@ -167,6 +173,9 @@ class Table:
     ) -> list[Any]:
         """Floats. `suffix` is a unit that cells may carry; `counting` says most are whole."""
 
+        if not self.has(name) and not required:
+            return [None] * len(self)
+
         def bare(cell: str) -> str:
             if not suffix or not cell.lower().endswith(suffix):
                 return cell
@@ -174,7 +183,7 @@ class Table:
             return StoredNumber(number) if isinstance(cell, StoredNumber) else number
 
         decimal = self.options.decimal or settle_decimal(
-            {bare(cell): line for cell, line in self._distinct(name).items()},
+            ((bare(cell), line) for cell, line in self._filled(name)),
             self.heading(name),
             others=self._evidence(),
             delimiter=self._delimiter,
@@ -204,7 +213,7 @@ class Table:
         )
         for index, value in enumerate(values):
             if value is not None and not value.is_integer():
-                cell = quoted(self.cells(name)[index])
+                cell = quoted(self.cell(index, name))
                 raise self.error(index, name, f"{cell} is not a whole number")
         return [None if value is None else int(value) for value in values]
 
@@ -212,7 +221,7 @@ class Table:
         """A date for each cell without a time of day, and a datetime for each cell with one."""
         if (name, required) not in self._moments:
             order = self.options.date_order or settle_date_order(
-                self._distinct(name), self.heading(name), others=self._evidence()
+                self._filled(name), self.heading(name), others=self._evidence()
             )
             parsed = self.parse(name, lambda cell: parse_moment(cell, order), required=required)
             self._moments[name, required] = parsed
@@ -263,18 +272,21 @@ class Table:
 
         return self.parse(name, parse_choice, required=required)
 
-    def _cells_at(self, position: int) -> list[str]:
-        return [cells[position] if position < len(cells) else "" for _, cells in self.rows]
+    def _filled(self, name: str) -> Iterator[tuple[str, int]]:
+        """The cells that are not blank, with their lines."""
+        pairs = zip(self.cells(name), self.lines, strict=True)
+        return (pair for pair in pairs if pair[0].lower() not in MISSING)
 
-    def _distinct(self, name: str) -> dict[str, int]:
-        first_lines: dict[str, int] = {}
-        for cell, line in zip(self.cells(name), self.lines, strict=True):
-            first_lines.setdefault(cell, line)
-        return {cell: line for cell, line in first_lines.items() if cell.lower() not in MISSING}
+    def _check_repeats(self, name: str, first: int, repeats: list[int]) -> None:
+        for cells in self.rows.cells():
+            texts = {cells[at] for at in [first, *repeats[: len(cells)]] if at < len(cells)}
+            if len(texts | {""} if repeats[-1] >= len(cells) else texts) > 1:
+                heading = quoted(self.heading(name))
+                raise InputError(f"Several columns are headed {heading}. Rename all but one.")
 
     def _evidence(self) -> Iterator[str]:
         """Cells of all matched columns, which one person or program wrote in one style."""
-        for _, cells in self.rows[:_EVIDENCE_ROWS]:
+        for cells in islice(self.rows.cells(), _EVIDENCE_ROWS):
             yield from (cells[at[0]] for at in self._positions.values() if at[0] < len(cells))
 
     def _list_headings(self) -> str:

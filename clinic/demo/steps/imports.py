@@ -1,8 +1,10 @@
 """A file of counts that waits in its preview, with dates that can be read two ways."""
 
+from django.core.files.base import ContentFile
+
 from clinic.demo.stage import Demo
+from clinic.imports.drafts import receive
 from clinic.imports.models import Upload
-from clinic.imports.uploads import receive
 from clinic.studies.access import Access
 
 ORDER = 35
@@ -16,4 +18,4 @@ def load(demo: Demo) -> None:
     # Only its uploader sees a file that waits.
     for user in (demo.users["administrator"], demo.users["coordinator"]):
         if access := Access.find(user, demo.study):
-            receive(access, Upload.Kind.COUNTS, name="simulated-counts.csv", data=data)
+            receive(access, Upload.Kind.COUNTS, ContentFile(data, "simulated-counts.csv"))

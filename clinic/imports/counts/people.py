@@ -1,11 +1,10 @@
 """Whose counts a file holds, and whether their data may be taken in."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from itertools import islice
 
 from analysis.errors import InputError
-from analysis.formats.counts.times import has_two_columns, time_column
+from analysis.formats.counts.times import times_with_offsets
 from analysis.formats.tables import Table
 from clinic.core.forms import time_zones
 from clinic.imports.plans import Interview, Plan, some
@@ -77,12 +76,10 @@ def _newcomers(codes: list[str], access: Access, interview: Interview) -> dict[s
 
 def check_offsets(table: Table, owners: Sequence[Participant | None], plan: Plan) -> None:
     """A file in Madrid time read for people placed in UTC would shift every night."""
-    if has_two_columns(table):
-        return  # a time of day has no offset
-    moments = table.moments(time_column(table), required=True)
+    moments = times_with_offsets(table, [])
     step = len(moments) // _OFFSETS_CHECKED + 1
     for moment, owner in islice(zip(moments, owners, strict=True), 0, None, step):
-        if owner and isinstance(moment, datetime) and moment.utcoffset():
+        if owner and moment.utcoffset():
             local = moment.astimezone(owner.zone)
             if local.utcoffset() != moment.utcoffset():
                 plan.warnings.append(

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import partial
 from typing import Any
 
@@ -48,8 +48,7 @@ def plan_counts(table: Table, upload: Upload, access: Access, interview: Intervi
         check_offsets(table, [people.get(code) for code in codes], plan)
     periods = _periods(table, counts, people, access, interview)
     describe_file(plan, table, counts, people, periods)
-    if counts.kind != "hourly":
-        periods = _finished(periods, plan)
+    periods = _finished(periods, counts.kind, upload.created_at, plan)
     periods = _admitted(periods, people, interview)
     show_sample(plan, people, periods)
 
@@ -106,7 +105,7 @@ def _periods(
             "Time stamps do not show when the monitor was on. Which nights were monitored, whole?"
         )
         fill = interview.choose("coverage", text, COVERAGE) == "throughout"
-    calendar, periods, nights = Calendar(access.study.settings.window), {}, 0
+    calendar, periods, nights, made = Calendar(access.study.settings.window), {}, 0, 0
     for code, rows in rows_of.items():
         if counts.kind == "coughs":
             own = calendar.stamped_nights(rows, people[code], fill=fill)
@@ -118,6 +117,9 @@ def _periods(
             periods[code] = sorted(own, key=lambda period: period.start)
             _check_dates(table, periods[code])
             nights += (periods[code][-1].end - periods[code][0].start).days
+        # Two time stamps can stand for ten years of nights.
+        made += len(own)
+        table.limits.check(rows=made)
         if nights > MAX_NIGHTS:
             raise InputError(f"The file spans more than {MAX_NIGHTS:,} nights in all. Split it.")
     return periods
@@ -133,11 +135,14 @@ def _check_dates(table: Table, periods: list[Period]) -> None:
         raise table.error(table.lines.index(first.line), column, problem)
 
 
-def _finished(periods: Periods, plan: Plan) -> Periods:
-    """A night that is still running would be stored as monitored to its end."""
-    now = timezone.now()
+def _finished(periods: Periods, kind: str, now: datetime, plan: Plan) -> Periods:
+    """A period that still ran when the file came would be stored as monitored to its end."""
     if any(own[-1].end > now for own in periods.values()):
-        plan.warnings.append("A night that has not ended yet is left out. Import it tomorrow.")
+        period = "An hour" if kind == "hourly" else "A night"
+        plan.warnings.append(
+            f"{period} that had not ended when the file was uploaded is left out, since its count "
+            "is not complete. Import a new export once it has ended."
+        )
     ended = {code: [each for each in own if each.end <= now] for code, own in periods.items()}
     return {code: own for code, own in ended.items() if own}
 

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 
 from clinic.audit import trail
 from clinic.audit.trail import Actor
@@ -15,6 +15,7 @@ from clinic.monitoring.runs import Count, Result, clear_runs, record_runs
 from clinic.studies.models import Category, Participant
 
 METHOD = "imported"
+_MARGIN = timedelta(days=3)
 RESOLUTIONS = {
     "coughs": Resolution.EXACT,
     "hourly": Resolution.HOURLY,
@@ -67,7 +68,9 @@ def _stored(
     )
     if kind != "coughs":
         names = ("pk", "start", "end", "night", "count", "monitored_s")
-        bins = CountBin.objects.filter(run__in=runs).values_list(*names)
+        # With room for nights that were stored under another window or time zone.
+        span = periods[0].start - _MARGIN, periods[-1].start + _MARGIN
+        bins = CountBin.objects.filter(run__in=runs, start__range=span).values_list(*names)
         found = [Stored(pk, Period(*values)) for pk, *values in bins]
         return {each.period.key(kind): each for each in found}
     runs = runs.filter(settings__night__in=[str(period.night) for period in periods])

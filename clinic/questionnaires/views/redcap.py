@@ -11,17 +11,15 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from analysis.errors import AmbiguousInputError, InputError
-from analysis.formats.redcap_dictionary import Field, read_dictionary
+from analysis.formats.redcap_dictionary import LIMITS, Field, read_dictionary
 from analysis.formats.tables import TableOptions
-from analysis.formats.text import CODE_PAGES, read_bytes
+from analysis.formats.text import CODE_PAGES
 from analysis.questionnaires.redcap import convert_forms
 from clinic.core.pages import bind, form_page
 from clinic.questionnaires.design import add_own
 from clinic.studies.access import Access
 from clinic.studies.guard import study_view
 from clinic.studies.roles import Permission
-
-MAX_BYTES = 5_000_000
 
 
 class DictionaryForm(forms.Form):
@@ -39,7 +37,7 @@ class DictionaryForm(forms.Form):
 @study_view(Permission.MANAGE_STUDY)
 def upload(request: HttpRequest, access: Access) -> HttpResponseBase:
     def read(form: DictionaryForm) -> str:
-        data = read_bytes(form.cleaned_data["file"].read(MAX_BYTES + 1), max_bytes=MAX_BYTES)
+        data = form.cleaned_data["file"].read(LIMITS.file_bytes + 1)
         try:
             fields = read_dictionary(data, TableOptions(form.cleaned_data["encoding"] or None))
         except AmbiguousInputError as error:

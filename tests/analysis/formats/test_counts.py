@@ -27,6 +27,26 @@ def test_a_nightly_series_is_sorted_and_a_blank_is_missing():
     ]
 
 
+@pytest.mark.parametrize(
+    ("offset", "minutes"),
+    [("+01:00", 60), ("-5", -300), ("+0530", 330), ("5.75", 345), ("UTC+2", 120), ("Z", 0)],
+)
+def test_an_offset_in_a_column_of_its_own(offset, minutes):
+    [cough] = read_counts(table("time,UTC offset", f"2025-10-26 02:30:07,{offset}")).coughs
+    assert cough.time == datetime(2025, 10, 26, 2, 30, 7, tzinfo=UTC) - timedelta(minutes=minutes)
+
+
+@pytest.mark.parametrize("offset", ["60", "-120", "5.30", "CET"])
+def test_an_offset_that_could_be_misread_is_refused(offset):
+    with pytest.raises(InputError, match="is not an offset"):
+        read_counts(table("time,utc_offset", f"2025-03-01 22:30:07,{offset}"))
+
+
+def test_an_offset_is_not_applied_to_times_in_utc():
+    [cough] = read_counts(table("time_utc,utc_offset", "2025-03-01 22:30:07,+1")).coughs
+    assert cough.time == datetime(2025, 3, 1, 22, 30, 7, tzinfo=UTC)
+
+
 def test_a_series_is_one_persons():
     assert (
         len(read_nightly_series(table("id,night,count", "1,2025-03-01,1", "2,2025-03-02,1"))) == 2

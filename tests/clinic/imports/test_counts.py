@@ -61,6 +61,21 @@ def test_a_night_that_is_still_running_is_not_stored_as_whole(world, counts):
     assert nights() == {last.day: 5}
 
 
+def test_an_hour_that_is_still_running_is_not_stored_as_whole(counts):
+    began = timezone.now().replace(second=0, microsecond=0) - timedelta(minutes=30)
+    importing = counts(f"id,hour,count\nP001,{began - timedelta(hours=1)},5\nP001,{began},1\n")
+    assert "An hour that had not ended" in importing.text
+    importing.confirm()
+    assert list(CountBin.objects.values_list("end", "count")) == [(began, 5)]
+
+
+def test_waiting_in_the_preview_does_not_complete_an_hour(counts):
+    importing = counts("id,hour,count\nP001,2025-03-01T22:00Z,5\nP001,2025-03-01T23:00Z,1\n")
+    Upload.objects.update(created_at="2025-03-01T23:20Z")
+    importing.answer().confirm()
+    assert nights() == {1: 5}
+
+
 def test_erasure_takes_files_that_still_wait(world, counts, settings):
     counts(NIGHTLY)
     erase_participant(world.participant, reason="Asked for it", by=world.administrator)
@@ -240,10 +255,10 @@ def test_files_that_are_never_imported_are_deleted(counts, settings):
 def test_the_navarra_cohort_gives_the_expected_totals(world):
     name = "counts/navarra_hourly.csv"
     right, data = expected(name)[name], (SAMPLES / name).read_bytes()
-    importing = Importing(world, "counts", data)
+    importing = Importing(world, "counts", data).wait()
     importing.answer(
         newcomers="completed", consent_version="1", home_zone="Europe/Madrid"
-    ).confirm()
+    ).wait().confirm()
     assert world.study.participants.count() == right["participants"]
     assert CountBin.objects.count() == right["rows"]
     assert CountBin.objects.aggregate(sum=Sum("count"))["sum"] == right["coughs"]

@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 from django.core import serializers
+from django.core.files.uploadedfile import SimpleUploadedFile
 
 from clinic.audit.models import Entry
 from clinic.imports.models import Upload
@@ -47,6 +48,24 @@ def test_blanks_are_filled_but_a_correction_needs_a_reason(world, participants):
         (70, "male"),
     ]
     assert Entry.objects.get(changes__age=[64.0, 46.0]).reason == "Digits swapped"
+
+
+def with_dictionary(participants, records, *, saved_as):
+    text = "field_name,form_name,field_type,field_label,choices\n"
+    text += 'diagnosis,visit,radio,Диагноз,"1, Астма | 2, ХОБЛ"\n'
+    return participants(records, dictionary=SimpleUploadedFile("d.csv", text.encode(saved_as)))
+
+
+def test_the_records_code_page_is_not_the_dictionarys(world, participants):
+    records = "code,diagnosis\nЮля,1\n".encode("cp1251")
+    with_dictionary(participants, records, saved_as="utf-8").answer(encoding="cp1251").confirm()
+    assert world.study.participants.values_list("code", "diagnosis").get() == ("Юля", "Астма")
+
+
+def test_the_dictionarys_code_page_is_asked_about_apart(world, participants):
+    importing = with_dictionary(participants, "code,diagnosis\nЮля,1\n", saved_as="cp1251")
+    importing.answer(dictionary_encoding="cp1251").confirm()
+    assert world.study.participants.values_list("code", "diagnosis").get() == ("Юля", "Астма")
 
 
 def test_an_old_file_cannot_enrol_someone_who_withdrew(world, participants):

@@ -126,6 +126,13 @@ def test_old_drafts_are_dropped(world, client):
     assert not Draft.objects.exists()
 
 
+def test_the_api_says_what_the_reader_passed_over(world, client):
+    url = world.url("api:hypnogram", world.participant, NIGHT)
+    values = {"file": named(b"W\nW\n\nN2\nN2\n" + b"N2\n" * 200), **TIMES}
+    [warning] = world.api("coordinator").post(url, values, format="multipart").json()["warnings"]
+    assert "from line 3, were not counted" in warning
+
+
 def test_the_api_asks_what_is_open_and_replaces_only_with_a_reason(world, client):
     def post(**values):
         url = world.url("api:hypnogram", world.participant, NIGHT)

@@ -39,6 +39,31 @@ def test_a_damaged_file_is_read_or_refused_without_the_name(scoring_of, writer, 
         assert PATIENT not in str(error)
 
 
+@pytest.mark.parametrize(
+    ("heading", "length"),
+    [("Duration", "00:01:30"), ("Duration (min:sec)", "1:30.0"), ("Duration (min)", "1.5")],
+)
+@pytest.mark.parametrize("layout", ["{0}\t{1}\t{2}", "{1}\t{0}\t{2}"])
+def test_durations_on_a_clock_or_in_minutes(scoring_of, heading, length, layout):
+    rows = [("Time", heading, "Event"), ("23:59:00", length, "Wake"), ("00:00:30", length, "N2")]
+    found = minutes(scoring_of("\n".join(layout.format(*row) for row in rows)))
+    assert (found["W"], found["N2"]) == (1.5, 1.5)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("onset" + ",a" * 300 + "\n0\n", "200 columns"),
+        ("onset" + ",a" * 190 + "\n0" * 9000, "cells"),
+        ("<PSGAnnotation" + " " * 1_000_000 + "/>", "tag or text"),
+    ],
+    ids=["columns", "ragged", "tag"],
+)
+def test_a_small_file_cannot_make_much_work(scoring_of, content, message):
+    with pytest.raises(InputError, match=message):
+        scoring_of(content)
+
+
 @pytest.mark.parametrize("writer", WRITERS)
 def test_what_is_kept_has_no_name_and_survives_storage(scoring_of, writer):
     scoring = scoring_of(writer())

@@ -2,30 +2,16 @@ import io
 import zipfile
 from datetime import date, datetime, time
 
-import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.errors import AmbiguousInputError, InputError
-from analysis.formats.tables import Column, TableOptions, excel_limits, read_table
+from analysis.formats.tables import Column, Limits, TableOptions, grid, read_table
+from tests.tables import workbook
 
 COLUMNS = [Column("code"), Column("value")]
 SHEET = "xl/worksheets/sheet1.xml"
-
-
-def workbook(formats=None, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-        for cell, number_format in (formats or {}).items():
-            sheet[cell].number_format = number_format
-    file = io.BytesIO()
-    book.save(file)
-    return file.getvalue()
 
 
 def with_sheet_xml(*pieces):
@@ -75,18 +61,31 @@ def test_the_sheet_is_found_by_its_header_or_asked_about():
 @pytest.mark.parametrize(
     ("pieces", "message"),
     [
-        ([b" " * 1_000_000] * (excel_limits.MAX_UNPACKED_BYTES // 1_000_000 + 1), "unpacks to"),
+        ([b" " * 1_000_000] * (Limits().unpacked_bytes // 1_000_000 + 1), "unpacks to"),
         ([b"<worksheet><sheetData><row>", b"<c/>" * 100_000], "columns"),
         ([b"<worksheet>", b"<a>" * 100], "nested"),
         ([b"<worksheet>", b"<a/>" * 600_000], "too much formatting"),
         ([b'<!DOCTYPE a [<!ENTITY b "c">]><worksheet/>'], "entities"),
         ([b"<worksheet><sheetData"], "damaged"),
+        ([b"<worksheet><row><c><v>", b"7" * 6_000_000], "text longer"),
     ],
-    ids=["size", "width", "depth", "elements", "entities", "broken"],
+    ids=["size", "width", "depth", "elements", "entities", "broken", "text"],
 )
 def test_a_small_file_cannot_unpack_into_a_huge_one(pieces, message):
     with pytest.raises(InputError, match=message):
         read_table(with_sheet_xml(*pieces), COLUMNS)
+
+
+def test_one_stored_text_cannot_be_repeated_into_a_huge_table():
+    data = workbook(data=[["code", "value"], *[["z" * 30_000, 1]] * 5])
+    with pytest.raises(InputError, match="more than 100,000 characters"):
+        read_table(data, COLUMNS, limits=Limits(file_bytes=100_000))
+
+
+def test_a_long_sheet_still_knows_its_stored_numbers(monkeypatch):
+    monkeypatch.setattr(grid, "_BLOCK_CHARACTERS", 20)
+    table = read_table(workbook(data=[["code", "value"], *[["2,5", 1.234]] * 70]), COLUMNS)
+    assert table.numbers("value") == [1.234] * 70
 
 
 GOOD = workbook(data=[["code", "value"], ["a", 1]])

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.errors import AmbiguousInputError, InputError
-from analysis.formats.tables import Column, Table, TableOptions, grid, read_rows, read_table
+from analysis.formats.tables import Column, Row, TableOptions, grid, read_rows, read_table
+from analysis.formats.tables.limits import MAX_COLUMNS, WIDEST
 
 COLUMNS = [Column("code", aliases=("record_id",)), Column("night"), Column("weight_kg")]
 CLEAN = "code,night,weight_kg\n007,2025-03-31,70.5\n012,2025-04-01,\n"
@@ -40,6 +41,10 @@ def read(text, **options):
         "Code,7,Night,2025-03-01,Weight (kg),70\n\n" + CLEAN,
         CLEAN + "Total weight,,70.5\n\nExported on 2025-04-02 by site 2\n",
         CLEAN.replace("01,\n", "01,—\n"),
+        "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
+        CLEAN.replace("007,2025-03-31,70.5", '"007,2025-03-31,""70,5"""'),
+        "".join("'" + line.replace(",", "','") + "'\n" for line in CLEAN.splitlines()),
+        CLEAN + '\n"Made on 2 April, at site 2, by the night staff"\n',
         f"```csv\n{CLEAN}```\n",
         'weight_kg,note,night,code\n70.5,"two\nlines",2025-03-31,007\nNA,,2025-04-01,012',
     ],
@@ -57,6 +62,7 @@ def test_ordinary_ways_of_saving_give_the_clean_result(text):
         (CLEAN.replace("70.5", "70,5"), "Line 2, column 4: the row has more cells"),
         (CLEAN.replace("70.5", '"70.5'), "Line 2: a quotation mark is never closed"),
         (CLEAN.replace("70.5", "7" * 200_000), "Line 2: a cell is longer"),
+        (CLEAN + '"\n",' * 300_000, "Line 4: the row is longer"),
         (CLEAN.replace("007", "#REF!"), "Line 2, column 'code'"),
         ("code,night,weight_kg,Night\n1,2025-03-01,2,2025-03-02\n", "Several columns"),
         (b"\xd0\xcf\x11\xe0rest", r"old \(.xls\)"),
@@ -66,6 +72,13 @@ def test_ordinary_ways_of_saving_give_the_clean_result(text):
 def test_bad_files_are_refused_with_their_cause(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("block_characters", [1, 30])
+def test_rows_and_totals_cross_the_edges_of_blocks(monkeypatch, block_characters):
+    monkeypatch.setattr(grid, "_BLOCK_CHARACTERS", block_characters)
+    ends = "012,2025-04-01\nSum,,70.5\nMean,,70.5\n\nMade by the night staff\n"
+    assert read(CLEAN * 3 + ends) == [*VALUES * 3, VALUES[1]]
 
 
 def test_the_user_can_match_columns():
@@ -86,19 +99,17 @@ def test_a_code_page_is_asked_about_only_if_its_letters_are_needed():
     assert read(needed, encoding="cp1251")[0][0] == "Юлия"
 
 
-def test_rows_without_a_header_have_the_same_parsers():
-    table = Table.from_rows(read_rows(b"1,5\t2,25\tcough\n\n3\t4\n"), ["start", "end", "label"])
-    assert table.numbers("end") == [2.25, 4]
-    assert table.texts("label") == ["cough", None]
-    assert table.lines == [1, 3]
+def test_rows_without_a_header():
+    rows = read_rows(b"1,5\t2,25\tcough\n\n3\t4\n")
+    assert list(rows) == [Row(1, ["1,5", "2,25", "cough"]), Row(3, ["3", "4"])]
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("\n" * (grid.MAX_ROWS + 2), "rows"),
-        ("a" + "," * (grid.MAX_CELLS + 1), "cells"),
-        ("a" + "," * grid.MAX_COLUMNS, "columns"),
+        ("\n" * (WIDEST.rows + 2), "rows"),
+        ("a" + "," * (WIDEST.cells + 1), "cells"),
+        ("a" + "," * MAX_COLUMNS, "columns"),
     ],
     ids=["rows", "cells", "columns"],
 )
