@@ -220,7 +220,7 @@ def _read_hours(
 def _read_coughs(
     table: Table, participants: Sequence[str | None], times: Sequence[datetime | None]
 ) -> list[CoughTime]:
-    durations = table.numbers("duration_s", minimum=0, maximum=60)
+    durations = table.numbers("duration_s", minimum=0, maximum=60, suffix="s")
     counts = table.integers("count")
     rows = []
     # Equal time stamps are all kept: a monitor that logs whole seconds gives them in every bout.

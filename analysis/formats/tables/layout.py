@@ -14,7 +14,7 @@ HEADER_SEARCH_ROWS = 60
 _MOST_SUMMARY_ROWS = 60
 _UNIT = re.compile(
     r"\[.*\]|\(.*\)|[-–—%#]|n|m?s|sec(onds)?|min(utes)?|h|hours|[cm]?m|kg|lbs?|in|m?l|y|years|"
-    r"coughs|kg/m[2²]|\w*/h|[dmy]{2,4}([-/.][dmy]{2,4}){2}|hh:mm(:ss)?",
+    r"k?hz|db|coughs|kg/m[2²]|\w*/h|[dmy]{2,4}([-/.][dmy]{2,4}){2}|hh:mm(:ss)?",
     re.IGNORECASE,
 )
 _TOTAL_OF = re.compile(r"total(:| [a-z])", re.IGNORECASE)

@@ -42,6 +42,11 @@ def test_an_offset_that_could_be_misread_is_refused(offset):
         read_counts(table("time,utc_offset", f"2025-03-01 22:30:07,{offset}"))
 
 
+def test_a_coughs_length_may_carry_its_unit():
+    [cough] = read_counts(table("time,duration_s", "2025-03-01 22:30:07,0.35 s")).coughs
+    assert cough.duration_s == 0.35
+
+
 def test_an_offset_is_not_applied_to_times_in_utc():
     [cough] = read_counts(table("time_utc,utc_offset", "2025-03-01 22:30:07,+1")).coughs
     assert cough.time == datetime(2025, 3, 1, 22, 30, 7, tzinfo=UTC)
