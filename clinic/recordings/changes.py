@@ -16,7 +16,7 @@ from clinic.monitoring.sessions import hold, rebuild_sessions
 from clinic.recordings import retention, tasks
 from clinic.recordings.events import AFTER_MOVED
 from clinic.recordings.models import Recording
-from clinic.recordings.starts import check_not_future, check_start
+from clinic.recordings.starts import check_end, check_not_future, check_start
 from clinic.recordings.tasks import State, locked, queue
 from clinic.studies.intake import OPEN_STATUSES
 from clinic.studies.models import Participant
@@ -56,7 +56,10 @@ def correct_recording(
         check_start(participant, start)
     recording.participant = participant
     recording.place(start)
-    if recording.state == State.NEEDS_START:
+    if recording.state == State.ANALYSED:
+        check_end(recording)
+    elif recording.state == State.NEEDS_START or recording.failed:
+        Job.objects.filter(recordings=recording, state=Job.State.FAILED).delete()
         queue(recording, State.ANALYSING)
     trail.correct(recording, by=by, reason=reason)
     if participant != old_participant:

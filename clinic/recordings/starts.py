@@ -11,7 +11,7 @@ from clinic.recordings.models import Recording
 from clinic.studies.intake import check_intake
 from clinic.studies.models import Participant
 
-CLOCK_SLACK = timedelta(hours=1)
+CLOCK_SLACK = timedelta(minutes=10)
 
 
 @dataclass(frozen=True)
@@ -78,3 +78,14 @@ def check_start(participant: Participant, start: datetime) -> None:
 def check_not_future(start: datetime) -> None:
     if start > timezone.now() + CLOCK_SLACK:
         raise InputError("The start time lies in the future. Check the recorder's clock.")
+
+
+def check_end(recording: Recording) -> None:
+    """Only for a length that was measured: a header's can be far too long."""
+    if recording.end and recording.end > recording.received_at + CLOCK_SLACK:
+        zone = recording.participant.zone
+        raise InputError(
+            f"With this start the recording ends on {describe(recording.end.astimezone(zone))}, "
+            f"but it was uploaded on {describe(recording.received_at.astimezone(zone))}. "
+            "Correct its start time."
+        )

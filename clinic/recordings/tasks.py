@@ -22,6 +22,7 @@ from clinic.recordings.assembly import assemble
 from clinic.recordings.events import AFTER_ANALYSIS, BEFORE_COUNTING, RESCORERS
 from clinic.recordings.examination import Examination
 from clinic.recordings.models import Recording
+from clinic.recordings.starts import check_end
 from clinic.studies.models import Study
 from clinic.studies.roles import Permission
 
@@ -136,13 +137,15 @@ def analyse(attempt: Attempt, *, recording: int) -> None:
             row.save()
             return
         assert row.start is not None
+        _note(row, facts, examination.quality.duration_s)
+        if is_new:
+            check_end(row)
         row.source = row.source or Source.objects.create(
             participant=row.participant,
             kind=Source.Kind.RECORDING,
             name=row.name,
             received_at=row.received_at,
         )
-        _note(row, facts, examination.quality.duration_s)
         row.state = State.ANALYSED
         row.audible = examination.quality.audible
         row.background_dbfs = examination.quality.background_dbfs

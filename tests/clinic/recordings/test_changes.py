@@ -10,15 +10,17 @@ from django.utils import timezone
 
 from analysis.audio import open_audio
 from analysis.detection import METHODS, create_detector
+from analysis.errors import InputError
 from clinic.audit.models import Entry
 from clinic.enrolment.participants import change_participant
 from clinic.monitoring.inputs import load_night
 from clinic.recordings import retention, tasks
+from clinic.recordings.changes import correct_recording
 from clinic.recordings.events import OTHER_SOUND, OtherSound
 from clinic.recordings.models import Piece, Recording
 from clinic.studies.models import Study
 from tests.recordings import COUGHS_S, analysed, at, begin, coughing, put, upload
-from tests.sound import sweep
+from tests.sound import room, sweep, wav
 from tests.world import NIGHT, run_jobs
 
 
@@ -45,6 +47,22 @@ def test_a_correction_moves_the_coughs_even_without_audio(world):
     assert other.sessions.get().count == len(COUGHS_S)
     entry = Entry.objects.get(action="corrected")
     assert (entry.reason, entry.changes["participant"]) == ("Cards were swapped", ["P001", "P002"])
+
+
+def test_a_recording_that_would_end_after_its_upload_counts_only_once_corrected(world):
+    now, by = timezone.now(), {"by": world.administrator, "reason": "Wrong clock"}
+    half_an_hour = wav(room(1800, rate=1000), 1000)
+    recording = upload(world, half_an_hour, start=(now - timedelta(minutes=15)).isoformat())
+    assert (recording.status, world.participant.sessions.count()) == ("failed", 0)
+    assert "Correct its start time" in recording.error
+    by["participant"] = world.participant
+    # A recorder's clock may be a few minutes fast.
+    correct_recording(recording, start=now - timedelta(minutes=25), **by)
+    run_jobs()
+    assert Recording.objects.get().status == "analysed"
+    with pytest.raises(InputError, match="but it was uploaded on"):
+        correct_recording(recording, start=now - timedelta(minutes=15), **by)
+    assert world.participant.runs.get().start == now - timedelta(minutes=25)
 
 
 def test_a_withdrawn_recording_leaves_the_counts_and_can_be_sent_again(world):
