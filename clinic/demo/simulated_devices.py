@@ -156,9 +156,8 @@ def send_first_nights(study: Study) -> None:
         # Counted here and at once, so that work queued after this finds the nights ready.
         streams.generic_classifier()
         with transaction.atomic():
-            for batch in batches:
-                intake.receive(device, batch)
-            placing.process(device, live=False)
+            ids = [intake.receive(device, batch).batch.pk for batch in batches]
+            placing.place_batches(device, ids, live=False)
 
 
 def synthesised_events(rng: np.random.Generator, *, snippets: int) -> list[FeatureEvent]:

@@ -10,7 +10,7 @@ from clinic.audit import trail
 from clinic.core.errors import RefusedError
 from clinic.devices import tasks
 from clinic.devices.models import Assignment, Device, Snippet
-from clinic.devices.ownership import batches_between
+from clinic.devices.ownership import batches_between, batches_near
 from clinic.devices.placing import remove_sources
 from clinic.monitoring.models import Source
 from clinic.studies.intake import check_intake
@@ -104,5 +104,5 @@ def check(assignment: Assignment) -> None:
 
 
 def place_again(device: Device, start: datetime, end: datetime | None) -> None:
-    if batches_between(device, start, end).update(pending=True):
+    if batches_near(device, start, end).update(pending=True):
         tasks.process.enqueue(device.study, device=device.pk)

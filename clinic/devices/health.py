@@ -1,16 +1,18 @@
 """What is wrong with each device, in words. A list costs the same few queries at any length."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from statistics import median
 
-from django.db.models import Sum
+from django.db.models import Count, Q, Sum
+from django.template.defaultfilters import pluralize
 from django.utils.timesince import timesince
 
 from clinic.core.templatetags.nightcough import duration
-from clinic.devices.models import Assignment, Contact, Device, StoredBatch
+from clinic.devices.models import Assignment, Contact, Device, Hold, StoredBatch
 from clinic.studies.access import Access
 from clinic.studies.models import Study
 
@@ -45,8 +47,7 @@ def health_of(access: Access, devices: Sequence[Device], now: datetime) -> list[
     assignments = {
         assignment.device_id: assignment for assignment in current.select_related("participant")
     }
-    held = StoredBatch.objects.filter(device__in=devices, held__gt="").values_list("device")
-    held_s = dict(held.annotate(Sum("held_s")))
+    held = held_troubles(devices)
     usual_dbfs = usual_background(study, now)
     found = []
     for device in devices:
@@ -55,10 +56,28 @@ def health_of(access: Access, devices: Sequence[Device], now: datetime) -> list[
         if health.assignment:
             health.assignment.participant.study = study
             judge_device_in_use(health, health.assignment, now, usual_dbfs.get(device.kind))
-        if (seconds := held_s.get(device.pk, 0)) >= NOTABLE_HELD_S:
-            text = f"{duration(seconds)} of data is held, and counts for nobody."
-            health.troubles.append(Trouble("Held data", text))
+        health.troubles += held[device.pk]
         found.append(health)
+    return found
+
+
+def held_troubles(devices: Sequence[Device]) -> dict[int, list[Trouble]]:
+    held = StoredBatch.objects.filter(device__in=devices, held__gt="").values_list("device")
+    failed = Q(held=Hold.FAILED)
+    sums = held.annotate(
+        waiting_s=Sum("held_s", filter=~failed, default=0), failures=Count("pk", filter=failed)
+    )
+    found = defaultdict(list)
+    for device_id, waiting_s, failures in sums:
+        if failures:
+            text = (
+                f"{failures:,} batch{pluralize(failures, 'es')} could not be analysed, which leaves"
+                " a gap. If this stays, tell the operator: the worker's log has the cause."
+            )
+            found[device_id].append(Trouble("Not analysed", text, "bad"))
+        if waiting_s >= NOTABLE_HELD_S:
+            text = f"{duration(waiting_s)} of data is held, and counts for nobody."
+            found[device_id].append(Trouble("Held data", text))
     return found
 
 

@@ -12,9 +12,11 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.utils import timezone
 
-from analysis.formats.batches.batch import Batch
+from analysis.detection.interface import RATE_HZ
+from analysis.formats.batches.batch import MAX_AUDIO_S, Batch, Sound
 from analysis.formats.batches.fields import ProtocolError
 from analysis.formats.batches.messages import CheckIn
+from analysis.formats.batches.sound import decode_sound
 from analysis.formats.batches.stream_file import read_stream_file
 from analysis.formats.batches.writing import batch_json
 from analysis.sessions import spans
@@ -160,12 +162,19 @@ def new_row(device: Device, batch: Batch, digest: str, now: datetime) -> StoredB
         background_dbfs=batch.status.background_dbfs,
         detector=asdict(batch.detector) if batch.detector else None,
         feature_version=batch.feature_version,
-        sound_start_s=batch.audio.start_s if batch.audio else 0,
     )
+    if sounds := [batch.audio] if batch.audio else [e.snippet for e in batch.events if e.snippet]:
+        stored.sound_start_s = min(sound.start_s for sound in sounds)
+        stored.sound_end_s = max(map(end_s, sounds))
     rows = [(event.start_s, event.end_s, event.level_dbfs) for event in batch.events]
     rows += [(found.start_s, found.end_s, found.score) for found in batch.detections]
     stored.set_events(rows, [event.features for event in batch.events])
     return stored
+
+
+def end_s(sound: Sound) -> float:
+    # Decoded, because a header that was written ahead of its sound states no length.
+    return sound.start_s + len(decode_sound(sound.data, max_s=MAX_AUDIO_S)) / RATE_HZ
 
 
 def sound_of(batch: Batch) -> tuple[list[Snippet], bytes]:

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 from django.db.models import QuerySet
 
-from analysis.formats.batches.batch import MAX_DURATION_S
+from analysis.formats.batches.batch import MAX_AUDIO_S, MAX_DURATION_S
 from analysis.sessions import spans
 from analysis.sessions.spans import Span
 from clinic.core.errors import RefusedError
@@ -46,6 +46,12 @@ def batches_between(device: Device, start: datetime, end: datetime | None) -> Qu
     return found.filter(start__lt=end) if end else found
 
 
+def batches_near(device: Device, start: datetime, end: datetime | None) -> QuerySet[StoredBatch]:
+    """Those whose sound may reach into that time."""
+    reach = timedelta(seconds=MAX_AUDIO_S)
+    return batches_between(device, start - reach, end + reach if end else None)
+
+
 def judge(
     batch: StoredBatch, assignments: Collection[Assignment], *, accepted: Collection[int] = ()
 ) -> Claim:
@@ -53,14 +59,15 @@ def judge(
     claim, covered = Claim(), batch.unix_spans()
     if batch.end > batch.received_at + MAX_AHEAD:
         return Claim(held=Hold.CLOCK, held_spans=batch.covered) if covered else claim
-    permitted: list[Span] = []
     for assignment in assignments:
         share = spans.intersect(covered, [assignment.span()])
         if spans.total_s(share) < SLIVER_S:
             continue
         refusal = "" if assignment.pk in accepted else refusal_of(assignment, share[0][0])
         if refusal != Hold.CONSENT and assignment.participant.may_keep_audio():
-            permitted += share
+            # All of it, with what it brings from before and after: the rest is another person's.
+            foreign = spans.subtract([batch.sound_span()], [assignment.span()])
+            claim.may_keep_sound |= spans.total_s(foreign) < SLIVER_S
         if refusal:
             claim.held = refusal
         else:
@@ -69,8 +76,6 @@ def judge(
     if spans.total_s(left) >= SLIVER_S:
         claim.held = claim.held or Hold.UNASSIGNED
         claim.held_spans = spans.shift(left, -batch.start.timestamp())
-    unpermitted_s = spans.total_s(spans.subtract(covered, permitted))
-    claim.may_keep_sound = bool(permitted) and unpermitted_s < SLIVER_S
     return claim
 
 

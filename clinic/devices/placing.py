@@ -21,34 +21,12 @@ from clinic.monitoring.runs import clear_runs, record_runs
 from clinic.monitoring.sessions import hold
 from clinic.studies.models import Participant
 
-# A device that is catching up takes turns with the live ones.
-BATCHES_AT_ONCE = 200
-AUDIO_S_AT_ONCE = 600
 TYPICAL_HOURS = 12
 KINDS = {
     "features": Source.Kind.FEATURES,
     "detections": Source.Kind.DETECTIONS,
     "audio": Source.Kind.DETECTIONS,
 }
-
-
-def process(device: Device, *, live: bool = True) -> bool:
-    """One turn's work. Returns whether more is waiting."""
-    chosen, audio_s = [], 0.0
-    pending = device.batches.filter(pending=True)
-    for batch in pending.defer("feature_bytes").order_by("pk")[:BATCHES_AT_ONCE]:
-        if audio_s >= AUDIO_S_AT_ONCE:
-            break
-        if batch.awaits_analysis:
-            sounds.analyse(batch, device.study)
-            audio_s += batch.duration_s
-        elif batch.mode == "features":
-            # The first load takes seconds, which must not be spent holding the database.
-            streams.generic_classifier()
-        chosen.append(batch.pk)
-    if chosen:
-        place_batches(device, chosen, live=live)
-    return pending.exists()
 
 
 @transaction.atomic
@@ -72,8 +50,8 @@ def place_batches(device: Device, ids: list[int], *, live: bool) -> None:
         elif before:
             # What counts must stay as it is, so it is looked at again when the lock is lifted.
             batch.held = Hold.LOCKED
-        batch.pending = False
-        batch.save(update_fields=["pending", "held", "held_spans", "held_s"])
+        batch.pending, batch.tries, batch.retry_at = False, 0, None
+        batch.save(update_fields=["pending", "tries", "retry_at", "held", "held_spans", "held_s"])
         if batch.sound and not claim.may_keep_sound:
             forbidden.append(batch.pk)
     if forbidden:

@@ -9,13 +9,14 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from analysis.audio.quality import QualitySettings
-from analysis.detection.interface import RATE_HZ
+from analysis.detection.interface import RATE_HZ, Samples
 from analysis.formats.batches.quality import judge_sound
 from clinic.audit import trail
-from clinic.devices.models import Snippet, StoredBatch
+from clinic.devices.models import Hold, Snippet, StoredBatch
 from clinic.jobs.models import Job
 from clinic.jobs.tasks import delete_files
 from clinic.monitoring.detectors import study_detector
+from clinic.recordings.retention import GRACE
 from clinic.studies.models import Participant, Study
 
 AT_ONCE = 500
@@ -26,8 +27,7 @@ def analyse(batch: StoredBatch, study: Study) -> None:
     detector = study_detector(study)
     rows, flags = [], [(0.0, batch.duration_s, "missing")]
     sound_events = background_dbfs = None
-    with suppress(FileNotFoundError):
-        samples = batch.samples()
+    if (samples := samples_if_any(batch)) is not None:
         rows = [
             (found.start_s + batch.sound_start_s, found.end_s + batch.sound_start_s, found.score)
             for found in [*detector.feed(samples), *detector.finish()]
@@ -37,17 +37,25 @@ def analyse(batch: StoredBatch, study: Study) -> None:
         limits = QualitySettings(min_peak_dbfs=study.settings.low_amplitude_dbfs)
         flags, sound_events, background_dbfs = judge_sound(own, limits)
     batch.set_events(rows)
+    batch.detector = {
+        "name": detector.name,
+        "version": detector.version,
+        "threshold": float(detector.threshold),
+    }
     StoredBatch.objects.filter(pk=batch.pk, detector__isnull=True).update(
         event_bytes=batch.event_bytes,
-        detector={
-            "name": detector.name,
-            "version": detector.version,
-            "threshold": float(detector.threshold),
-        },
+        detector=batch.detector,
         flags=[*batch.flags, *flags],
         sound_events=sound_events,
         background_dbfs=background_dbfs,
     )
+
+
+def samples_if_any(batch: StoredBatch) -> Samples | None:
+    with suppress(FileNotFoundError):
+        if batch.sound:
+            return batch.samples()
+    return None
 
 
 @transaction.atomic
@@ -90,9 +98,10 @@ def discard_expired_sound(study: Study) -> None:
     days = study.settings.audio_retention_days
     if days is None:
         return
+    now = timezone.now()
     expired = StoredBatch.objects.filter(
-        device__study=study, pending=False, received_at__lt=timezone.now() - timedelta(days=days)
-    )
+        device__study=study, pending=False, received_at__lt=now - timedelta(days=days)
+    ).exclude(held=Hold.FAILED, mode="audio", detector__isnull=True, received_at__gt=now - GRACE)
     if count := discard_sound(expired):
         subject = f"The sound of {count} device batches"
         reason = f"The study keeps audio for {days} days."

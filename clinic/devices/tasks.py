@@ -13,12 +13,25 @@ from clinic.studies.models import Study
 
 @task("devices.process", "Count a device's batches", queue=Queue.LIVE)
 def process(attempt: Attempt, device: int) -> None:
-    # Imported here, because every process loads this module and few need the classifier.
-    from clinic.devices import placing
+    take_turn(device, slow=False)
 
-    found = Device.objects.select_related("study").filter(pk=device).first()
-    if found and placing.process(found):
-        process.enqueue(found.study, device=device)
+
+@task("devices.catch_up", "Analyse a device's backlog")
+def catch_up(attempt: Attempt, device: int) -> None:
+    take_turn(device, slow=True)
+
+
+def take_turn(device_id: int, *, slow: bool) -> None:
+    # Imported here, because every process loads this module and few need the classifier.
+    from clinic.devices import turns
+
+    device = Device.objects.select_related("study").filter(pk=device_id).first()
+    if device is None:
+        return
+    turns.take_turn(device, slow=slow)
+    for work, is_slow in ((process, False), (catch_up, True)):
+        if turns.waiting(device, slow=is_slow).exists():
+            work.enqueue(device.study, device=device_id)
 
 
 @task("devices.reconsider", "Apply a change of consent to device data")
@@ -52,10 +65,12 @@ def follow_site(attempt: Attempt) -> None:
 
 @task("devices.sweep", "Look after device data", every_s=300)
 def sweep(attempt: Attempt) -> None:
-    """Releases what a lock held, restarts stalled work, and enforces the study's retention."""
+    """Releases what a lock or a failure held, restarts stalled work, and enforces retention."""
     unlocked = Device.objects.filter(study__locked_at=None)
     held = StoredBatch.objects.filter(held__gt="", held=Hold.LOCKED, device__in=unlocked)
     held.update(pending=True)
+    failed = StoredBatch.objects.filter(held__gt="", held=Hold.FAILED, retry_at__lte=timezone.now())
+    failed.update(pending=True)
     waiting = StoredBatch.objects.filter(pending=True).values("device")
     for device in Device.objects.filter(pk__in=waiting).select_related("study"):
         process.enqueue(device.study, device=device.pk)

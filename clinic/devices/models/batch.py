@@ -20,6 +20,7 @@ class Hold(models.TextChoices):
     CLOCK = "clock", "Dated after it arrived: the clock was wrong"
     CONSENT = "consent", "The participant had left the study, or had not consented"
     LOCKED = "locked", "The study is locked"
+    FAILED = "failed", "Its analysis failed, and is tried again by itself"
 
 
 class ClockState(models.TextChoices):
@@ -59,11 +60,16 @@ class StoredBatch(models.Model):
     # The audio piece, or the snippets end to end. Empty once discarded.
     sound = models.FileField(max_length=255, blank=True)
     sha256 = models.CharField(max_length=64, blank=True)
+    # From the first sample to the last, which may lie outside the batch. Older rows have no end.
     sound_start_s = models.FloatField(default=0)
+    sound_end_s = models.FloatField(null=True, blank=True)
     snippets_discarded = models.PositiveIntegerField(default=0)
 
     # A worker has yet to give it to its participant, or must do so again.
     pending = models.BooleanField(default=True)
+    # The tries at that since it last succeeded, and when the next is due.
+    tries = models.PositiveIntegerField(default=0)
+    retry_at = models.DateTimeField(null=True, blank=True)
     held = models.CharField(max_length=12, choices=Hold, blank=True)
     held_spans = models.JSONField(default=list)
     held_s = models.FloatField(default=0)
@@ -109,6 +115,11 @@ class StoredBatch(models.Model):
 
     def unix_spans(self) -> list[Span]:
         return spans.shift(self.covered, self.start.timestamp())
+
+    def sound_span(self) -> Span:
+        """In Unix seconds."""
+        end_s = self.duration_s if self.sound_end_s is None else self.sound_end_s
+        return self.start.timestamp() + self.sound_start_s, self.start.timestamp() + end_s
 
     def events(self) -> NDArray[np.float64]:
         """Rows of start_s, end_s, and a detection's score or a feature event's level in dBFS."""

@@ -40,6 +40,7 @@ class Device(StudyData):
     paired_at = models.DateTimeField(null=True, blank=True)
     created_at = models.DateTimeField(default=timezone.now)
 
+    FREE_TEXT_FIELDS = ("notes",)
     UNAUDITED_FIELDS = ("uid", "code_hash", "token_hash", "created_at")
 
     class Meta:

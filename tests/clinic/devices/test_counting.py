@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 from types import SimpleNamespace
 
@@ -12,12 +13,12 @@ from analysis.formats.batches.batch import Stretch
 from analysis.formats.batches.sound import decode_sound
 from analysis.simulation.sound import synthesise_recording
 from clinic.audit.models import Entry
-from clinic.devices import clips, placing, scorers, streams, tasks
+from clinic.devices import clips, scorers, streams, tasks
 from clinic.devices.models import Snippet, StoredBatch
 from clinic.enrolment.participants import change_participant
 from clinic.monitoring.models import Cough
 from clinic.monitoring.runs import record_run
-from tests.batches import EVENING, audio_batch, detections_batch, features_batch
+from tests.batches import EVENING, audio_batch, features_batch
 from tests.devices import Paired, totals
 from tests.sound import room
 from tests.world import run_jobs
@@ -146,14 +147,20 @@ def test_a_muted_phone_is_missing_data_not_a_quiet_night(world, pi):
     assert (session.count, session.flagged_s) == (None, 30)
 
 
-def test_a_device_that_catches_up_takes_turns_with_others(world, pi, spare, monkeypatch):
-    monkeypatch.setattr(placing, "BATCHES_AT_ONCE", 2)
-    for index in range(3):
-        pi.send(detections_batch(start=EVENING + timedelta(minutes=2 * index)))
-    spare.send(detections_batch())
-    turns = [job.arguments["device"] for job in run_jobs() if job.kind == "devices.process"]
-    assert len(turns) == 3
-    assert totals(world.participant) == (6, 360)
+def test_after_a_change_of_method_the_pages_say_which_counted_what(world, pi):
+    sound = synthesise_recording(5, [2], 0)
+    pi.send(audio_batch(sound))
+    run_jobs()
+    world.configure(method="eni-dnn")
+    pi.send(audio_batch(sound, start=EVENING + timedelta(minutes=1)))
+    pi.send(audio_batch(sound, start=EVENING + timedelta(days=1)))
+    run_jobs()
+    for days, methods in enumerate([{"nightcough", "eni-dnn"}, {"eni-dnn"}]):
+        night = EVENING.date() + timedelta(days=days)
+        page = world.client("clinician").get(
+            world.url("monitoring:night", world.participant, night)
+        )
+        assert set(re.findall(r"\(audio\)”, by (\S+)", page.text)) == methods
 
 
 def test_audio_that_fills_a_hole_in_an_earlier_piece_brings_its_coughs(world, pi):

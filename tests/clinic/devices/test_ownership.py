@@ -16,7 +16,7 @@ from tests.devices import LONG_AGO, add_device, totals
 from tests.sound import room
 from tests.world import run_jobs
 
-MINUTE = timedelta(minutes=1)
+SECOND, MINUTE = timedelta(seconds=1), timedelta(minutes=1)
 
 
 @pytest.fixture
@@ -34,6 +34,33 @@ def test_a_swap_divides_a_batch_by_when_it_was_recorded(world, pi, by, arrives_l
     pi.send(batch)
     run_jobs()
     assert (totals(world.participant), totals(second)) == ((1, 60), (2, 60))
+
+
+@pytest.mark.parametrize("arrives_late", [True, False])
+@pytest.mark.parametrize(("swap_s", "kept"), [(15, "acd"), (18, "ad"), (20, "ad"), (21, "ad")])
+def test_no_sound_is_kept_that_reaches_across_a_swap(world, pi, by, arrives_late, swap_s, kept):
+    """Pieces of 10 s, each with 3 s before it and 2 s after."""
+    second = world.add_participant("P2")
+    pieces = [
+        audio_batch(room(15), 3, id=name, duration_s=10, start=EVENING + index * 10 * SECOND)
+        for index, name in enumerate("abcd")
+    ]
+    for piece in [] if arrives_late else pieces:
+        pi.send(piece)
+    run_jobs()
+    assignments.assign(pi.device, second, start=EVENING + swap_s * SECOND, **by)
+    for piece in pieces:
+        pi.send(piece)
+    run_jobs()
+    with_sound = StoredBatch.objects.exclude(sound="").order_by("name")
+    assert "".join(with_sound.values_list("name", flat=True)) == kept
+    assert (totals(world.participant)[1], totals(second)[1]) == (swap_s, 40 - swap_s)
+
+
+def test_a_snippet_that_reaches_across_a_swap_is_not_kept(world, pi, by):
+    assignments.assign(pi.device, world.add_participant("P2"), start=EVENING + 10 * SECOND, **by)
+    assert pi.send(features_batch([10], snippets=[10])).json()["snippets_discarded"] == 1
+    assert pi.send(features_batch([11], snippets=[11])).json()["snippets_discarded"] == 0
 
 
 def test_data_with_no_assignment_is_held_until_it_has_one(world, spare, by):
