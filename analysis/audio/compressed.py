@@ -1,9 +1,12 @@
 """Every format but uncompressed WAV, decoded by FFmpeg through PyAV."""
 
 import errno
+import math
 import os
 from collections.abc import Generator, Iterator
-from typing import BinaryIO
+from contextlib import suppress
+from itertools import islice
+from typing import Any, BinaryIO, NamedTuple
 
 import av
 from av.audio.frame import AudioFrame
@@ -20,18 +23,24 @@ OPTIONS = {
     "format_whitelist": "aac,aiff,amr,asf,au,avi,caf,dss,flac,matroska,mov,mp3,ogg,w64,wav,wv",
     "protocol_whitelist": "none",
 }
+# Tags are not always UTF-8. From version 19, PyAV allows for that by itself and has no such option.
+LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__ < "19" else {}
 # The others state no length: FFmpeg estimates one from the bit rate or the last timestamp.
 STATES_ITS_LENGTH = {"aiff", "asf", "flac", "matroska", "mov", "wv"}
+HAS_NO_TIMESTAMPS = {"aac", "amr", "mp3"}
 HOLE_S = 0.2
 # A jump longer than this is a broken timestamp or a reset clock, not a pause in recording.
 MAX_HOLE_S = 24 * 3600
 SEEK_LEAD_S = 1
+BEYOND_S = 60
+MAX_HOPS = 100
 MAX_BAD_PACKETS_IN_A_ROW = 10_000
 
 
 class CompressedSource:
     def __init__(self, file: BinaryIO, layout: WavLayout | None = None) -> None:
         self._file = file
+        self._layout = layout
         self._options = dict(OPTIONS)
         self.damage = list(layout.damage) if layout else []
         if self.damage:
@@ -46,6 +55,7 @@ class CompressedSource:
             self._length_is_stated = self.container in STATES_ITS_LENGTH or (
                 self.container == "mp3" and bool(stream.start_time)
             )
+            begins_s = float((stream.start_time or 0) * (stream.time_base or 0))
             first = next(self._frames(container, stream), None)
         if first is None:
             raise InputError("The file holds no sound that can be decoded.")
@@ -53,6 +63,27 @@ class CompressedSource:
         self.channels = first.layout.nb_channels
         check_shape(self.sample_rate, self.channels)
         self._origin_s = first.time or 0.0
+        # A corrupt beginning took time too.
+        if any(item.kind == "corrupt" for item in self.damage):
+            self._origin_s = min(self._origin_s, begins_s)
+
+    def outlasts(self, limit_s: float) -> bool:
+        """Found in a few seeks, since days of silence are a small file and slow to decode."""
+        if self.header_duration_s and self.header_duration_s <= limit_s:
+            return False
+        reached_s = self._origin_s
+        end_s = reached_s + limit_s
+        with self._open() as container:
+            stream = _sound_stream(container)
+            # In hops, so that a broken timestamp is not taken for days of sound.
+            for _ in range(MAX_HOPS):
+                target_s = min(reached_s + MAX_HOLE_S / 2, end_s + BEYOND_S)
+                found = _packet_at(container, stream, target_s, after_s=reached_s)
+                if found is None or found.time_s > reached_s + MAX_HOLE_S:
+                    return False
+                if (reached_s := found.time_s) > end_s:
+                    return True
+        return False
 
     def pieces(self, start_s: int) -> Iterator[Piece | Hole]:
         position_s = None
@@ -67,10 +98,12 @@ class CompressedSource:
         """Returns the position reached, or None if the file cannot be entered by seeking."""
         with self._open() as container:
             stream = _sound_stream(container)
-            if seek and not self._seek(container, stream, start_s - SEEK_LEAD_S):
-                return None
-            batch = _Batch()
             origin_s = self._origin_s
+            if seek:
+                origin_s = self._origin_at(container, stream, start_s - SEEK_LEAD_S)
+                if not _seek(container, stream, origin_s + start_s - SEEK_LEAD_S):
+                    return None
+            batch = _Batch()
             position_s = None if seek else 0.0
             for frame in self._frames(container, stream):
                 time_s = frame.time
@@ -96,20 +129,23 @@ class CompressedSource:
     def _open(self) -> InputContainer:
         self._file.seek(0)
         try:
-            return av.open(
-                _Nameless(self._file), "r", options=self._options, metadata_errors="replace"
-            )
+            return av.open(_Nameless(self._file), "r", options=self._options, **LENIENT_TAGS)
         except av.FFmpegError as error:
             raise InputError(_why_unreadable(self._file)) from error
 
-    def _seek(self, container: InputContainer, stream: AudioStream, time_s: float) -> bool:
-        if stream.time_base is None:
-            return False
-        try:
-            container.seek(int((self._origin_s + time_s) / stream.time_base), stream=stream)
-        except av.FFmpegError:
-            return False
-        return True
+    def _origin_at(self, container: InputContainer, stream: AudioStream, time_s: float) -> float:
+        """The timestamp of the recording's start, as it appears after a seek to `time_s`.
+
+        In a WAV file FFmpeg goes by the header's rounded byte rate, seconds off by morning.
+        """
+        origin_s, layout = self._origin_s, self._layout
+        if layout and layout.block_samples:
+            for _ in range(2):
+                found = _packet_at(container, stream, origin_s + time_s)
+                if found and found.offset:
+                    blocks = (found.offset - layout.data_offset) // layout.frame_bytes
+                    origin_s = found.time_s - blocks * layout.block_samples / layout.rate_hz
+        return origin_s
 
     def _frames(self, container: InputContainer, stream: AudioStream) -> Iterator[AudioFrame]:
         bad_in_a_row = 0
@@ -118,7 +154,10 @@ class CompressedSource:
                 try:
                     frames = packet.decode()
                 except av.FFmpegError:
-                    self._note(Damage("corrupt", "Part of the file is corrupt and was skipped."))
+                    text = "Part of the file is corrupt and was skipped."
+                    if self.container in HAS_NO_TIMESTAMPS:
+                        text += " Whatever follows may have too early a time."
+                    self._note(Damage("corrupt", text))
                     bad_in_a_row += 1
                     if bad_in_a_row > MAX_BAD_PACKETS_IN_A_ROW:
                         return
@@ -194,6 +233,33 @@ class _Nameless:
             if error.errno == errno.EINVAL:
                 return -1
             raise
+
+
+class _Place(NamedTuple):
+    time_s: float
+    offset: int | None
+
+
+def _seek(container: InputContainer, stream: AudioStream, time_s: float) -> bool:
+    if stream.time_base is None:
+        return False
+    try:
+        container.seek(int(time_s / stream.time_base), stream=stream)
+    except (av.FFmpegError, OverflowError):
+        return False
+    return True
+
+
+def _packet_at(
+    container: InputContainer, stream: AudioStream, time_s: float, *, after_s: float = -math.inf
+) -> _Place | None:
+    """Where a seek to `time_s` lands, or the packet after that if it is not past `after_s`."""
+    with suppress(av.FFmpegError, IndexError):
+        if stream.time_base and _seek(container, stream, time_s):
+            for packet in islice(container.demux(stream), 2):
+                if packet.pts is not None and float(packet.pts * stream.time_base) > after_s:
+                    return _Place(float(packet.pts * stream.time_base), packet.pos)
+    return None
 
 
 def _sound_stream(container: InputContainer) -> AudioStream:

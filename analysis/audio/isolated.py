@@ -23,8 +23,8 @@ from analysis.audio.stream import Audio, open_audio
 from analysis.errors import InputError
 
 HEADER = struct.Struct("<cI")
-FACTS, SOUND, REFUSAL, END = b"F", b"S", b"R", b"E"
-STALL_S = 300
+FACTS, SOUND, REFUSAL, FAULT, END = b"F", b"S", b"R", b"X", b"E"
+STALL_S = 60
 # Any other signal came from outside, and says nothing about the file.
 CRASHES = {"SIGSEGV", "SIGABRT", "SIGBUS", "SIGFPE", "SIGILL"}
 ROOT = Path(__file__).resolve().parents[2]
@@ -80,6 +80,8 @@ def _decode_in_child(path: Path, facts: Facts) -> Generator[Samples, None, None]
                     yield np.frombuffer(body, np.float32).copy()
                 elif kind == REFUSAL:
                     raise InputError(body.decode())
+                elif kind == FAULT:
+                    raise ChildProcessError(*json.loads(body))
                 else:
                     vars(facts).update(json.loads(body))
                     facts.damage = [Damage(**item) for item in vars(facts)["damage"]]
@@ -118,5 +120,8 @@ def serve(path: str) -> None:
             send(SOUND, block.tobytes())
     except InputError as error:
         send(REFUSAL, str(error).encode())
+    except OSError as error:
+        # The storage's fault rather than the file's, so worth another try.
+        send(FAULT, json.dumps([error.errno, error.strerror]).encode())
     else:
         send(END, json.dumps(asdict(facts)).encode())

@@ -40,6 +40,9 @@ class PcmSource:
         self.tags = layout.tags
         self.damage = layout.damage
 
+    def outlasts(self, limit_s: float) -> bool:
+        return self._frames > limit_s * self.sample_rate
+
     def pieces(self, start_s: int) -> Iterator[Piece]:
         frame_bytes = self._layout.frame_bytes
         # Channels are mixed a second at a time; mono has no such need and gains from long reads.

@@ -16,6 +16,8 @@ from analysis.errors import InputError
 MAX_CHUNKS = 1_000
 MAX_TEXT_BYTES = 65_536
 EXTENSIBLE = 0xFFFE
+# Microsoft ADPCM, IMA ADPCM and GSM, whose headers say how many samples a block holds.
+IN_BLOCKS = (0x02, 0x11, 0x31)
 # Programs that do not yet know the length write one this close to 2 GiB or 4 GiB.
 PLACEHOLDER_MARGIN = 4096
 CHUNK_NAME = re.compile(rb"[A-Za-z_][A-Za-z0-9 _]{3}")
@@ -34,6 +36,7 @@ class WavLayout:
     bytes_per_s: int = 0
     frame_bytes: int = 0
     sample_bits: int = 0
+    block_samples: int = 0
     data_offset: int = 0
     data_bytes: int = 0
     tags: dict[str, str] = field(default_factory=dict)
@@ -128,6 +131,8 @@ def _read_chunk(layout: WavLayout, name: bytes, body: bytes) -> None:
             layout.frame_bytes,
             layout.sample_bits,
         ) = struct.unpack_from("<HHIIHH", body)
+        if layout.format_tag in IN_BLOCKS and layout.frame_bytes and layout.rate_hz:
+            layout.block_samples = int.from_bytes(body[18:20], "little")
         if layout.format_tag == EXTENSIBLE and len(body) >= 26:
             layout.format_tag = int.from_bytes(body[24:26], "little")
     elif name == b"bext":

@@ -13,6 +13,8 @@ RATE_HZ = 16_000
 MIN_RATE_HZ = 1_000
 MAX_RATE_HZ = 768_000
 MAX_CHANNELS = 64
+# Over all channels. A second is decoded at a time, so this bounds the memory.
+MAX_SAMPLES_A_SECOND = 96_000 * MAX_CHANNELS
 Samples = NDArray[np.float32]
 
 
@@ -49,6 +51,10 @@ class Source(Protocol):
     tags: dict[str, str]
     damage: list[Damage]
 
+    def outlasts(self, limit_s: float) -> bool:
+        """Whether it is longer, as far as that can be told without decoding it."""
+        ...
+
     def pieces(self, start_s: int) -> Iterator[Piece | Hole]:
         """The sound from a whole second to the end."""
         ...
@@ -62,6 +68,11 @@ def check_shape(rate_hz: int, channels: int) -> None:
         )
     if not 1 <= channels <= MAX_CHANNELS:
         raise InputError(f"The file states {channels} channels; 1 to {MAX_CHANNELS} can be read.")
+    if rate_hz * channels > MAX_SAMPLES_A_SECOND:
+        raise InputError(
+            f"The file states {channels} channels at {rate_hz} Hz; "
+            f"at that rate, {MAX_SAMPLES_A_SECOND // rate_hz} can be read."
+        )
 
 
 def cut_short(found_s: float, stated_s: float) -> Damage:

@@ -68,8 +68,6 @@ class Audio:
 
     def blocks(self, block_samples: int = BLOCK_SAMPLES) -> Iterator[Samples]:
         """The whole recording, in blocks of one length but for the last. Holes come as zeros."""
-        if isinstance(self._source, pcm.PcmSource):
-            self._check_duration(self.header_duration_s or 0.0)
         self.duration_s = 0.0
         self.holes = []
         yield from _reblock(self._resampled(self._measured()), block_samples)
@@ -99,21 +97,23 @@ class Audio:
         return next(stream, np.zeros(0, np.float32))[first - offset :]
 
     def _measured(self) -> Iterator[Piece | Hole]:
+        if self._source.outlasts(self._max_duration_s):
+            raise self._too_long()
         for piece in self._source.pieces(0):
             if isinstance(piece, Hole):
                 self.holes.append((self.duration_s, self.duration_s + piece.duration_s))
                 self.duration_s += piece.duration_s
             else:
                 self.duration_s += len(piece.frames) / piece.rate_hz
-            self._check_duration(self.duration_s)
+            if self.duration_s > self._max_duration_s:
+                raise self._too_long()
             yield piece
 
-    def _check_duration(self, duration_s: float) -> None:
-        if duration_s > self._max_duration_s:
-            raise InputError(
-                f"The recording is longer than the limit of {clock(self._max_duration_s)}. "
-                "Split it into shorter files."
-            )
+    def _too_long(self) -> InputError:
+        return InputError(
+            f"The recording is longer than the limit of {clock(self._max_duration_s)}. "
+            "Split it into shorter files."
+        )
 
     def _resampled(self, pieces: Iterator[Piece | Hole]) -> Iterator[Samples]:
         for rate_hz, run in groupby(pieces, lambda piece: getattr(piece, "rate_hz", RATE_HZ)):

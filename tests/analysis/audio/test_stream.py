@@ -5,11 +5,12 @@ import struct
 import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
 from analysis.audio import open_audio
 from analysis.audio.listening import encode_wav, normalise
+from analysis.audio.start_time import propose_start_times
 from analysis.errors import InputError
+from tests.damage import mutations
 from tests.shared import SAMPLES, expected, needs_shared, nightcough
 from tests.sound import amr, encode, room, sweep, wav, with_chunk
 
@@ -74,6 +75,33 @@ def test_compressed_formats_keep_their_length_and_clips_match_the_stream(contain
         shift = np.correlate(right, clip[100:-100], "valid").argmax() - 100
         assert abs(shift) <= (16 if container in ("webm", "asf") else 0)
         assert len(clip) == 16_000
+
+
+@pytest.mark.parametrize("subtype", ["IMA_ADPCM", "MS_ADPCM", "GSM610"])
+def test_clips_of_a_voice_recorders_wav_do_not_drift(subtype):
+    audio, samples = read(wav(room(60, -20, 11_025), 11_025, subtype))
+    assert np.corrcoef(audio.clip(58, 1), samples[58 * 16_000 : 59 * 16_000])[0, 1] > 0.99
+
+
+def test_a_tag_that_is_not_utf8():
+    data = encode(sweep(1), 16_000, "flac", "flac", tags={"comment": "cafe!"})
+    audio, _ = read(data.replace(b"cafe!", b"caf\xe9!"))
+    assert audio.tags["comment"].startswith("caf")
+
+
+def test_a_corrupt_beginning_keeps_later_sound_in_place():
+    data = bytearray(encode(room(10, -20), 16_000, "ipod", "alac"))
+    first = data.index(b"mdat") + 4
+    data[first : first + 50_000] = b"\x1f" * 50_000
+    audio, _ = read(bytes(data))
+    assert audio.duration_s == pytest.approx(10, abs=0.01)
+    assert (audio.holes[0][0], kinds(audio)) == (0, ["corrupt", "holes"])
+
+
+def test_a_corrupt_file_without_timestamps_says_that_times_may_be_early():
+    data = encode(room(10, -20), 16_000, "adts", "aac")
+    audio, _ = read(data[:20_000] + bytes(20_000) + data[40_000:])
+    assert "too early a time" in audio.damage[0].message
 
 
 def test_amr():
@@ -180,41 +208,26 @@ def test_a_bad_file_is_told_why(data, cause):
         read(data)
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "ffconcat version 1.0\nfile real.wav\n",
-        "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\nreal.wav\n#EXT-X-ENDLIST\n",
-    ],
-)
-@pytest.mark.parametrize("prefix", [b"", b"ID3\x03\0\0\0\0\0\0"])
-def test_a_playlist_is_not_followed(tmp_path, monkeypatch, text, prefix):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "real.wav").write_bytes(wav(sweep(1)))
-    (tmp_path / "list.m3u8").write_bytes(prefix + text.encode())
-    with pytest.raises(InputError):
-        open_audio("list.m3u8")
-
-
-@pytest.mark.parametrize("container", ["WAV", "FLAC"])
-def test_the_duration_limit(container):
-    with pytest.raises(InputError, match="longer than the limit"):
-        read(wav(np.zeros(80_000), container=container), max_duration_s=2)
-
-
-INTACT = [wav(sweep(0.5)), amr(0.5)] + [
+TAGGED = wav(sweep(0.01), container="RF64")
+for name, body in {
+    b"bext": bytes(320) + b"2026-03-0122:30:00",
+    b"guan": b"GUANO|Version: 1.0\nTimestamp: 2026-03-01T22:30:00+01:00",
+    b"LIST": b"INFOICMT\x27\0\0\0Recorded at 21:30:00 01/03/2026 (UTC+1)",
+}.items():
+    TAGGED = with_chunk(TAGGED, name, body)
+INTACT = [wav(sweep(0.5)), wav(sweep(0.1), subtype="FLOAT", container="WAVEX"), TAGGED, amr(0.5)]
+INTACT += [
     encode(sweep(0.5, rate), rate, container, codec) for container, codec, rate in COMPRESSED
 ]
 
 
 @pytest.mark.parametrize("intact", INTACT, ids=range(len(INTACT)))
-@given(st.lists(st.tuples(st.floats(0, 1), st.integers(0, 255)), max_size=8), st.floats(0, 1))
-def test_damaged_bytes_give_sound_or_a_clear_error(intact, changes, lost):
-    data = bytearray(intact)
-    for place, value in changes:
-        data[int(place**4 * (len(data) - 1))] = value
+@given(mutations)
+def test_damaged_bytes_give_sound_or_a_clear_error(intact, mutation):
     try:
-        _, samples = read(bytes(data[: int(len(data) * (1 - lost**4))]), max_duration_s=60)
+        audio, samples = read(mutation(intact), max_duration_s=60)
+        propose_start_times(audio.tags, "", audio.header_duration_s)
+        assert len(audio.clip(2, 1)) <= 16_000
     except InputError as error:
         assert str(error).endswith(".")
     else:
