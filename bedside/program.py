@@ -22,6 +22,8 @@ LAST_SEND_S = 5
 def sending(state: DeviceState) -> Iterator[None]:
     """Sends for as long as the block runs, then until the spool is empty or the user stops it."""
     pairing = state.spool.note("pairing")
+    if pairing is None:
+        raise InputError("This device has lost its credential. Add --pair with a new pairing link.")
     sender = Sender(state, Client(pairing["server"], pairing["token"]))
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: state.stopping.set())

@@ -7,6 +7,7 @@ neither.
 import json
 import sqlite3
 import threading
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,7 +22,11 @@ SCHEMA = f"""
 PRAGMA auto_vacuum = FULL;
 PRAGMA synchronous = EXTRA;
 PRAGMA secure_delete = ON;
-CREATE TABLE IF NOT EXISTS note (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE IF NOT EXISTS note (
+    name TEXT PRIMARY KEY,
+    value TEXT NOT NULL,
+    checksum INTEGER NOT NULL
+);
 CREATE TABLE IF NOT EXISTS batch (
     id TEXT PRIMARY KEY,
     device TEXT NOT NULL,
@@ -35,7 +40,7 @@ PRAGMA user_version = {SPOOL_VERSION};
 
 
 class SpoolError(InputError):
-    """The disk would not take a write, most often because it is full."""
+    """The disk would not take a write, most often because it is full, or the file is damaged."""
 
 
 class Spool:
@@ -57,13 +62,21 @@ class Spool:
 
     def note(self, name: str) -> Any:
         with self._transaction() as database:
-            row = database.execute("SELECT value FROM note WHERE name = ?", [name]).fetchone()
+            query = "SELECT CAST(value AS BLOB), checksum FROM note WHERE name = ?"
+            row = database.execute(query, [name]).fetchone()
+        if row and row[1] != zlib.crc32(name.encode() + (row[0] or b"")):
+            raise SpoolError(
+                f"The spool {self._path} is damaged. Save its batches with --export, "
+                "then delete it and pair again."
+            )
         return json.loads(row[0]) if row else None
 
     def write(self, notes: Mapping[str, Any], batch: Batch | None = None) -> None:
-        rows = [(name, json.dumps(value)) for name, value in notes.items()]
+        texts = {name: json.dumps(value) for name, value in notes.items()}
+        # SQLite does not notice a bit that a memory card has flipped. Batches have gzip's check.
+        rows = [(name, text, zlib.crc32((name + text).encode())) for name, text in texts.items()]
         with self._transaction() as database:
-            database.executemany("INSERT OR REPLACE INTO note VALUES (?, ?)", rows)
+            database.executemany("INSERT OR REPLACE INTO note VALUES (?, ?, ?)", rows)
             if batch:
                 database.execute(
                     "INSERT INTO batch (id, device, body) VALUES (?, ?, ?)",
@@ -74,8 +87,8 @@ class Spool:
         """The oldest, except that one on which the server fails never holds up the others."""
         with self._transaction() as database:
             return database.execute(
-                "SELECT id, body FROM batch WHERE device = ? AND refusal IS NULL"
-                " ORDER BY failures, rowid LIMIT 1",
+                "SELECT id, CAST(ifnull(body, '') AS BLOB) FROM batch"
+                " WHERE device = ? AND refusal IS NULL ORDER BY failures, rowid LIMIT 1",
                 [device],
             ).fetchone()
 
@@ -93,7 +106,7 @@ class Spool:
         for key in ids:
             with self._transaction() as database:
                 row = database.execute("SELECT body FROM batch WHERE id = ?", key).fetchone()
-            if row:
+            if row and isinstance(row[0], bytes):
                 yield row[0]
 
     def remove(self, batch_id: str) -> None:
@@ -117,7 +130,7 @@ class Spool:
         try:
             with self._lock, self._connection:
                 yield self._connection
-        except sqlite3.DatabaseError as error:
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
             raise SpoolError(f"The spool {self._path} cannot be used: {error}.") from error
 
 

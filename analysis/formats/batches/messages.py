@@ -81,7 +81,7 @@ def read_settings(fields: Fields) -> DeviceSettings:
     try:
         zone = ZoneInfo(schedule.text("time_zone"))
         start, end = (time.fromisoformat(schedule.text(name)) for name in ("start", "end"))
-    except (ZoneInfoNotFoundError, ValueError):
+    except (ZoneInfoNotFoundError, ValueError, OSError):
         fields.refuse("schedule", "needs a known time zone and two times of day")
     mode = next((mode for mode in MODES if mode == fields.raw("mode")), None)
     if mode is None:

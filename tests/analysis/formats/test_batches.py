@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import re
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -11,13 +12,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.errors import InputError
-from analysis.formats.batches.batch import MAX_BATCH_BYTES
-from analysis.formats.batches.fields import Fields, ProtocolError
-from analysis.formats.batches.messages import read_check_in, read_settings
+from analysis.formats.batches.batch import MAX_BATCH_BYTES, Status
+from analysis.formats.batches.fields import Fields, ProtocolError, load_json
+from analysis.formats.batches.messages import CheckIn, read_check_in, read_settings
 from analysis.formats.batches.reading import read_batch
+from analysis.formats.batches.sound import decode_sound
 from analysis.formats.batches.stream_file import read_stream_file
 from analysis.formats.batches.writing import batch_json, write_batch
-from tests.batches import audio_batch, detections_batch, device_settings, features_batch
+from tests.batches import EVENING, audio_batch, detections_batch, device_settings, features_batch
+from tests.damage import mutations
 from tests.shared import ROOT
 from tests.sound import room, wav
 
@@ -139,14 +142,42 @@ def test_any_value_in_any_field_is_refused_or_survives_a_round_trip(place, value
     assert batch_json(read_batch(write_batch(batch))) == batch_json(batch)
 
 
+PACKED = b"".join(write_batch(batch) for batch in BATCHES.values())
+
+
+@pytest.mark.parametrize("intact", [PACKED, gzip.decompress(PACKED)], ids=["packed", "plain"])
+@given(mutations)
+def test_a_damaged_stream_file_gives_batches_or_a_clear_error(intact, mutation):
+    with suppress(InputError):
+        assert list(read_stream_file(io.BytesIO(mutation(intact))))
+
+
+@pytest.mark.parametrize("container", ["WAV", "FLAC"])
+@given(mutations)
+def test_damaged_sound_in_a_batch_is_refused_or_can_be_analysed(container, mutation):
+    data = mutation(wav(room(2), container=container))
+    with suppress(ProtocolError):
+        batch = read_batch(changed("audio", ["audio", "data"], encoded(data)))
+        assert len(decode_sound(batch.audio.data, max_s=3)) >= 1.99 * 16_000
+
+
+@given(mutations)
+def test_a_damaged_check_in_or_settings_is_read_or_refused(mutation):
+    check_in = CheckIn({"boot": EVENING}, Status(version="1", battery_percent=50, listening=True))
+    with suppress(ProtocolError):
+        assert read_check_in(mutation(json.dumps(check_in.json()).encode())).clocks
+    with suppress(ProtocolError):
+        text = mutation(json.dumps(device_settings(time_zone="Europe/Oslo").json()).encode())
+        assert read_settings(load_json(text, max_bytes=1000)).batch_s > 0
+
+
 def test_settings_read_back_the_same():
     assert read_settings(Fields(device_settings().json())) == device_settings()
 
 
 def test_a_stream_file_reads_packed_plain_or_saved_on_windows():
-    packed = b"".join(write_batch(batch) for batch in BATCHES.values())
-    plain = gzip.decompress(packed)
-    for data in (packed, plain, b"\xef\xbb\xbf" + plain.replace(b"\n", b"\r\n\r\n")):
+    plain = gzip.decompress(PACKED)
+    for data in (PACKED, plain, b"\xef\xbb\xbf" + plain.replace(b"\n", b"\r\n\r\n")):
         read = [batch_json(batch) for _, batch in read_stream_file(io.BytesIO(data))]
         assert read == list(JSON.values())
 
