@@ -15,13 +15,18 @@ MODES: tuple[Mode, ...] = ("features", "detections", "audio")
 FLAG_REASONS = ("low_amplitude", "high_noise", "clipping", "digital_silence", "interference")
 
 MAX_BATCH_BYTES = 16 * 2**20
+MIN_DURATION_S = 0.001
 MAX_DURATION_S = 3600
 MAX_EVENTS = 10_000
 MAX_SPANS = 1000
 MAX_SNIPPETS = 200
 MAX_SNIPPET_S = 1.0
 MAX_AUDIO_S = 330
+MAX_SOUND_EVENTS = 10**6
 MAX_CLOCKS = 20
+MAX_FREE_BYTES = 2**53
+MAX_BATCH_COUNT = 2**31 - 1
+MAX_PROBLEM_LENGTH = 200
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,6 +24,7 @@ from analysis.formats.batches.sound import decode_sound
 MAX_EVENT_S = 60
 ROUNDING_S = 0.002
 FLOAT16_MAX = 65504
+LEVELS_DBFS = (-200, 20)
 CONTENT = {"features": "events", "detections": "detections", "audio": "audio"}
 
 
@@ -31,7 +32,7 @@ def read_batch(body: bytes) -> Batch:
     fields = load_json(body, max_bytes=limits.MAX_BATCH_BYTES)
     if fields.integer("protocol", 0, 1000) != limits.PROTOCOL:
         fields.refuse("protocol", f"must be {limits.PROTOCOL}", code="protocol_version")
-    duration_s = fields.number("duration_s", 0.001, limits.MAX_DURATION_S)
+    duration_s = fields.number("duration_s", limits.MIN_DURATION_S, limits.MAX_DURATION_S)
     mode = next((mode for mode in limits.MODES if mode == fields.raw("mode")), None)
     if mode is None:
         fields.refuse("mode", f"must be one of {', '.join(limits.MODES)}")
@@ -40,6 +41,9 @@ def read_batch(body: bytes) -> Batch:
             fields.refuse(name, f"does not belong in a batch of mode {mode}")
     covered = fields.objects("covered", limits.MAX_SPANS)
     flags = fields.objects("flags", limits.MAX_SPANS) if "flags" in fields else []
+    sound_events = None
+    if "sound_events" in fields:
+        sound_events = fields.integer("sound_events", 0, limits.MAX_SOUND_EVENTS)
     batch = Batch(
         id=fields.identifier("id"),
         device=fields.identifier("device"),
@@ -49,7 +53,7 @@ def read_batch(body: bytes) -> Batch:
         mode=mode,
         covered=tuple(Stretch(*_span(span, duration_s)) for span in covered),
         flags=tuple(_flag(flag, duration_s) for flag in flags),
-        sound_events=fields.integer("sound_events", 0, 10**6) if "sound_events" in fields else None,
+        sound_events=sound_events,
         status=read_status(fields.object("status")) if "status" in fields else Status(),
     )
     if mode == "features":
@@ -70,12 +74,12 @@ def read_status(fields: Fields) -> Status:
         version=fields.text("version") if "version" in fields else None,
         battery_percent=number("battery_percent", 0, 100),
         charging=fields.boolean("charging") if "charging" in fields else None,
-        free_bytes=count("free_bytes", 2**53),
-        background_dbfs=number("background_dbfs", -200, 20),
+        free_bytes=count("free_bytes", limits.MAX_FREE_BYTES),
+        background_dbfs=number("background_dbfs", *LEVELS_DBFS),
         listening=fields.boolean("listening") if "listening" in fields else None,
-        waiting_batches=count("waiting_batches", 2**31 - 1),
-        refused_batches=count("refused_batches", 2**31 - 1),
-        problem=fields.text("problem", 200) if "problem" in fields else None,
+        waiting_batches=count("waiting_batches", limits.MAX_BATCH_COUNT),
+        refused_batches=count("refused_batches", limits.MAX_BATCH_COUNT),
+        problem=fields.text("problem", limits.MAX_PROBLEM_LENGTH) if "problem" in fields else None,
     )
 
 
@@ -114,7 +118,7 @@ def _event(fields: Fields, duration_s: float) -> FeatureEvent:
     if "snippet" in fields:
         earliest_s = start_s - limits.MAX_SNIPPET_S
         snippet, _ = _sound(fields.object("snippet"), earliest_s, start_s, limits.MAX_SNIPPET_S)
-    level_dbfs = fields.number("level_dbfs", -200, 20)
+    level_dbfs = fields.number("level_dbfs", *LEVELS_DBFS)
     return FeatureEvent(start_s, end_s, level_dbfs, _features(fields), snippet)
 
 
