@@ -53,7 +53,7 @@ def test_every_route_is_known_and_guarded():
     found = dict(every_route())
     assert [name for name, view in found.items() if access_rule(view) is None] == []
     ours = {name for name, view in found.items() if access_rule(view) != "sign-in"}
-    assert sorted(ours - set(KNOWN) - {"account_email"}) == []
+    assert sorted(ours - set(KNOWN) - {"account_email", "socialaccount_connections"}) == []
     assert sorted(set(KNOWN) - set(found)) == []
     assert [name for name in IN_STUDY if access_rule(found[name]) != "study"] == []
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
 
@@ -49,6 +49,13 @@ def operator_view(view: View) -> View:
     return declare(login_required(checked), "operator")
 
 
+def refusal(request: HttpRequest, text: str, *, status: int, **fields: str) -> HttpResponse:
+    """For what is turned away before any view: JSON for the APIs, and plain text elsewhere."""
+    if request.path.startswith("/api/"):
+        return JsonResponse({**fields, "detail": text}, status=status)
+    return HttpResponse(text, status=status, content_type="text/plain; charset=utf-8")
+
+
 class GuardMiddleware(MiddlewareMixin):
     def process_view(
         self, request: HttpRequest, view: View, args: Any, kwargs: Any
@@ -57,7 +64,7 @@ class GuardMiddleware(MiddlewareMixin):
             raise PermissionDenied("This route has no access rule.")
         # PostgreSQL cannot compare text that holds a NUL.
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
-            return HttpResponseBadRequest("The address holds a NUL character.")
+            return refusal(request, "The address holds a NUL character.", status=400)
         return None
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:

@@ -18,6 +18,10 @@ class DiscreetFormatter(logging.Formatter):
             status = getattr(record, "status_code", "error")
             record = logging.makeLogRecord(vars(record) | {"msg": f"{status} at {route}"})
             record.args = ()
+        elif record.name == "waitress" and record.exc_info:
+            # Its own message quotes the path.
+            quiet = {"msg": "Error while sending a response", "args": ()}
+            record = logging.makeLogRecord(vars(record) | quiet)
         record.exc_text = None
         return super().format(record)
 

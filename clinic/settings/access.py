@@ -21,12 +21,18 @@ if HTTPS:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
 TRUSTED_PROXIES = environment.number("TRUSTED_PROXIES", int(HTTPS))
 ALLAUTH_TRUSTED_PROXY_COUNT = TRUSTED_PROXIES
+ANONYMOUS_REQUESTS_PER_MINUTE = environment.number("ANONYMOUS_REQUESTS_PER_MINUTE", 600)
+# Both APIs, but for the two routes that ask for no token.
+TOKEN_ROUTES = r"/api/(?!v1/schema/|device/v1/pair/)"
 
+# Private links hold their secret in the address.
+SECURE_REFERRER_POLICY = "same-origin"
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": [SELF],
         "base-uri": [NONE],
         "object-src": [NONE],
+        "form-action": [SELF],
         "frame-ancestors": [NONE],
         "img-src": [SELF, "data:", "blob:"],
         "media-src": [SELF, "blob:"],

@@ -72,6 +72,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "clinic.accounts.middleware.IdleTimeoutMiddleware",
     "clinic.core.guard.GuardMiddleware",
+    "clinic.core.strangers.StrangerRateMiddleware",
 ]
 
 TEMPLATES = [
@@ -117,6 +118,7 @@ LOGGING = {
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "discreet"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {
+        "clinic.accounts": {"level": "INFO"},
         "django": {"handlers": [], "level": "ERROR"},
         "waitress.queue": {"level": "ERROR"},
     },

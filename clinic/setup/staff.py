@@ -26,7 +26,7 @@ def save_grant(
     grant: Membership | Invitation,
     sites: Sequence[Site],
     *,
-    by: User,
+    by: trail.Actor,
     action: str,
     reason: str = "",
 ) -> None:
@@ -146,8 +146,8 @@ def remove_member(membership: Membership, *, reason: str, by: User) -> None:
 
 
 def keep_an_administrator(leaving: Membership) -> None:
-    administrators = leaving.study.memberships.select_for_update().filter(role=Role.ADMINISTRATOR)
-    if list(administrators) == [leaving]:
+    memberships = leaving.study.memberships.select_for_update(of=["self"])
+    if list(memberships.filter(role=Role.ADMINISTRATOR, user__is_active=True)) == [leaving]:
         raise RefusedError("A study needs an administrator. Appoint another one first.")
 
 
@@ -160,5 +160,5 @@ def create_token(membership: Membership, *, name: str, can_write: bool, days: in
     return secret
 
 
-def revoke_token(token: ApiToken, *, by: User) -> None:
+def revoke_token(token: ApiToken, *, by: trail.Actor) -> None:
     trail.delete(token, by=by, action="revoked", despite_lock=True)

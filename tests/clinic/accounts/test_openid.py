@@ -2,7 +2,7 @@
 
 import json
 import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
@@ -20,6 +20,13 @@ class Provider(BaseHTTPRequestHandler):
         endpoints = {
             f"{name}_endpoint": f"{base}/{name}" for name in ("authorization", "token", "userinfo")
         }
+        if self.path.startswith("/authorization"):
+            asked = parse_qs(urlsplit(self.path).query)
+            self.send_response(302)
+            back = f"{asked['redirect_uri'][0]}?code=code&state={asked['state'][0]}"
+            self.send_header("Location", back)
+            self.end_headers()
+            return
         body = {
             "/.well-known/openid-configuration": {"issuer": base, **endpoints},
             "/token": {"access_token": "token", "token_type": "Bearer"},
@@ -37,23 +44,27 @@ class Provider(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def sign_in_as(settings, monkeypatch):
+def provider(settings, monkeypatch):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     monkeypatch.setenv("NIGHTCOUGH_OIDC_CLIENT_ID", "nightcough")
-    with HTTPServer(("127.0.0.1", 0), Provider) as server:
+    with ThreadingHTTPServer(("127.0.0.1", 0), Provider) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         settings.SOCIALACCOUNT_PROVIDERS = openid_provider(f"http://127.0.0.1:{server.server_port}")
-
-        def sign_in(email, verified=True, client=None, process="login"):
-            server.claims = {"sub": email, "email": email, "email_verified": verified}
-            client, login = client or Client(), "/accounts/oidc/institution/login/"
-            onward = client.post(f"{login}?process={process}").url
-            state = parse_qs(urlsplit(onward).query)["state"][0]
-            client.get(login + "callback/", {"code": "code", "state": state})
-            return client.get("/studies/").status_code == 200
-
-        yield sign_in
+        yield server
         server.shutdown()
+
+
+@pytest.fixture
+def sign_in_as(provider):
+    def sign_in(email, verified=True, client=None, process="login"):
+        provider.claims = {"sub": email, "email": email, "email_verified": verified}
+        client, login = client or Client(), "/accounts/oidc/institution/login/"
+        onward = client.post(f"{login}?process={process}").context["onward_url"]
+        state = parse_qs(urlsplit(onward).query)["state"][0]
+        client.get(login + "callback/", {"code": "code", "state": state})
+        return client.get("/studies/").status_code == 200
+
+    return sign_in
 
 
 def test_only_invited_people_with_a_verified_address_get_in(world, sign_in_as):
@@ -77,3 +88,16 @@ def test_the_institution_proves_an_address_and_shuts_out_whoever_made_the_accoun
     assert user.address_proven
     assert not user.has_usable_password()
     assert maker.get("/studies/").status_code == 302
+
+
+@pytest.mark.browser
+def test_a_browser_signs_in_although_forms_may_not_leave_the_site(world, provider, page):
+    email = world.user("rater").email
+    provider.claims = {"sub": email, "email": email, "email_verified": True}
+    assert (
+        "form-action 'self';"
+        in page.goto("/accounts/login/").headers["content-security-policy"] + ";"
+    )
+    page.get_by_role("button", name="Sign in with your institution").click()
+    page.wait_for_url("**" + world.url("review:home"))
+    assert page.errors == []

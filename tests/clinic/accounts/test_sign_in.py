@@ -61,3 +61,19 @@ def test_a_study_can_require_an_authenticator(world):
     assert later.get(url).url.startswith(LOGIN)
     later.post("/accounts/2fa/authenticate/", {"code": code_for(secret)})
     assert later.get(url).status_code == 200
+
+
+def test_sign_ins_and_failures_are_logged_without_what_was_typed(world, caplog):
+    user = world.user("clinician")
+    sign_in(Client(), user, "a wrong guess")
+    Client().post(LOGIN, {"login": "my-password@typed.here", "password": "x"})
+    sign_in(Client(), user)
+    totp.TOTP.activate(user, totp.generate_totp_secret())
+    second = Client()
+    second.post(sign_in(second, user).url, {"code": "wrong"})
+    assert caplog.messages == [
+        f"wrong password: {user.email} from 127.0.0.1",
+        "wrong password: an unknown account from 127.0.0.1",
+        f"signed in: {user.email} from 127.0.0.1",
+        f"wrong second factor: {user.email} from 127.0.0.1",
+    ]

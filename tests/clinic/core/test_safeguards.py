@@ -1,13 +1,16 @@
 import logging
+import runpy
 import sys
 
 from django.core.management import call_command
-from django.test import RequestFactory
+from django.test import Client, RequestFactory
 from django.urls import path, resolve
 
 from clinic import urls
 from clinic.core.logs import DiscreetFormatter
 from clinic.core.views import health
+from clinic.questionnaires.links import issue_link
+from clinic.settings import access
 from tests.shared import nightcough
 
 
@@ -50,3 +53,21 @@ def test_the_deployment_check_is_clean(monkeypatch):
 def test_migrations_match_the_models(db, capsys):
     call_command("makemigrations", "--check", "--dry-run")
     assert "No changes detected" in capsys.readouterr().out
+
+
+def test_the_web_server_s_own_errors_quote_no_address():
+    failure = (ValueError, ValueError(), None)
+    details = {"name": "waitress", "msg": "Exception while serving /q/secret/", "exc_info": failure}
+    assert "secret" not in DiscreetFormatter().format(logging.makeLogRecord(details))
+
+
+def test_a_private_link_is_neither_cached_nor_passed_on(world):
+    response = Client().get(issue_link(world.participant, by=world.administrator))
+    assert (response.status_code, response["Referrer-Policy"]) == (200, "same-origin")
+    assert "no-store" in response["Cache-Control"]
+
+
+def test_cookies_are_secure_behind_https(monkeypatch):
+    monkeypatch.setenv("NIGHTCOUGH_BASE_URL", "https://cough.example.org")
+    chosen = runpy.run_path(access.__file__)
+    assert chosen["SESSION_COOKIE_SECURE"] is chosen["CSRF_COOKIE_SECURE"] is True
