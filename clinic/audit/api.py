@@ -9,6 +9,7 @@ from clinic.studies.roles import Permission
 
 class AuditEntrySerializer(serializers.ModelSerializer):
     reason = serializers.CharField(source="shown_reason")
+    changes = serializers.DictField(child=serializers.ListField())
 
     class Meta:
         model = Entry

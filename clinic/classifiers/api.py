@@ -17,6 +17,9 @@ from clinic.studies.roles import Permission as P
 
 
 class ClassifierSerializer(serializers.ModelSerializer):
+    figures = serializers.DictField(help_text="Cross-validated, each with its interval.")
+    compared_figures = serializers.DictField(help_text="The same, for `compared_with`.")
+
     class Meta:
         model = PersonalClassifier
         exclude = ["id", "trees"]

@@ -1,7 +1,10 @@
 """Parsing, paging, rate limits and errors for the whole API."""
 
 import io
+import math
+import re
 import time
+from itertools import chain
 from typing import IO, Any
 
 from django.conf import settings
@@ -15,6 +18,9 @@ from analysis.errors import InputError
 from clinic.core.errors import RefusedError
 
 MAX_JSON_BYTES = 2**20
+MAX_JSON_DEPTH = 20
+TOO_DEEP = f"The JSON is nested more than {MAX_JSON_DEPTH} deep."
+NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 
 
 class TooLarge(exceptions.APIException):
@@ -27,9 +33,25 @@ class BoundedJSONParser(parsers.JSONParser):
         if len(body) > MAX_JSON_BYTES:
             raise TooLarge(f"The request is over {MAX_JSON_BYTES} bytes.")
         try:
-            return super().parse(io.BytesIO(body), media_type, parser_context)
+            # Without the request's context: JSON is UTF-8, whatever the header says.
+            data = super().parse(io.BytesIO(body), media_type, {"encoding": "utf-8-sig"})
         except RecursionError:
-            raise exceptions.ParseError("The JSON is nested too deeply.") from None
+            raise exceptions.ParseError(TOO_DEEP) from None
+        check_storable(data)
+        return data
+
+
+def check_storable(value: Any, depth: int = 0) -> None:
+    """JSON can spell things that no database takes."""
+    if isinstance(value, dict | list):
+        if depth == MAX_JSON_DEPTH:
+            raise exceptions.ParseError(TOO_DEEP)
+        for item in chain(value, value.values()) if isinstance(value, dict) else value:
+            check_storable(item, depth + 1)
+    elif isinstance(value, str) and NOT_TEXT.search(value):
+        raise exceptions.ParseError("The JSON holds a NUL character or half a surrogate pair.")
+    elif isinstance(value, float) and not math.isfinite(value):
+        raise exceptions.ParseError("The JSON holds a number that is too large.")
 
 
 class Pagination(pagination.PageNumberPagination):

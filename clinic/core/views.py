@@ -4,10 +4,14 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
+from django.views import defaults
 from django.views.decorators.http import require_safe
 from drf_spectacular.generators import SchemaGenerator
+from drf_spectacular.utils import extend_schema
+from drf_spectacular.views import SpectacularAPIView
+from rest_framework.request import Request
 
-from clinic.core.guard import public_view, user_view
+from clinic.core.guard import public_view, refusal, user_view
 
 
 @public_view
@@ -15,6 +19,27 @@ from clinic.core.guard import public_view, user_view
 def health(request: HttpRequest) -> HttpResponse:
     """The web process answers. Readiness, which asks the services too, has its own route."""
     return JsonResponse({"status": "ok"})
+
+
+@cache
+def whole_schema() -> dict[str, Any]:
+    """Made once, since that takes long and anyone may ask for it."""
+    return SchemaGenerator().get_schema(public=True)
+
+
+@cache
+def rendered_schema(renderer: type) -> bytes:
+    return renderer().render(whole_schema(), renderer_context={})
+
+
+class SchemaView(SpectacularAPIView):
+    access_rule = "public"
+    authentication_classes = ()
+
+    @extend_schema(exclude=True)
+    def get(self, request: Request) -> HttpResponse:
+        renderer = request.accepted_renderer
+        return HttpResponse(rendered_schema(type(renderer)), content_type=renderer.media_type)
 
 
 @user_view
@@ -25,7 +50,7 @@ def api_reference(request: HttpRequest) -> HttpResponse:
 
 @cache
 def api_summary() -> dict[str, Any]:
-    schema = SchemaGenerator().get_schema(public=True)
+    schema = whole_schema()
     subjects = defaultdict(list)
     for path, operations in schema["paths"].items():
         for method, operation in operations.items():
@@ -38,3 +63,9 @@ def api_summary() -> dict[str, Any]:
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
     message = "The form has expired, or cookies are off. Go back, reload the page and try again."
     return render(request, "403.html", {"exception": message}, status=403)
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return refusal(request, "The API has no such address.", status=404)
+    return defaults.page_not_found(request, exception)

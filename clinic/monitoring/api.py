@@ -39,14 +39,18 @@ class HourSerializer(serializers.Serializer):
 
 
 class SessionDetailSerializer(SessionSerializer):
+    coverage = serializers.ListField(
+        child=serializers.ListField(child=serializers.FloatField()),
+        help_text="[start_s, end_s], in seconds from the session's start",
+    )
+    flags = serializers.ListField(
+        child=serializers.ListField(),
+        help_text="[start_s, end_s, cause] for stretches of bad quality",
+    )
     hours = serializers.SerializerMethodField()
 
     class Meta(SessionSerializer.Meta):
         fields = [*SessionSerializer.Meta.fields, "coverage", "flags", "hours"]
-        extra_kwargs = {
-            "coverage": {"help_text": "[start_s, end_s], in seconds from the session's start"},
-            "flags": {"help_text": "[start_s, end_s, cause] for stretches of bad quality"},
-        }
 
     @extend_schema_field(HourSerializer(many=True))
     def get_hours(self, session: Session) -> Any:

@@ -18,6 +18,8 @@ from clinic.studies.roles import Permission
 
 
 class QuestionnaireVersionSerializer(serializers.ModelSerializer):
+    content = serializers.DictField(help_text="Its title, items and scores.")
+
     class Meta:
         model = Version
         fields = ["number", "created_at", "content"]
@@ -43,6 +45,8 @@ class QuestionnaireResponseSerializer(serializers.ModelSerializer):
     questionnaire = serializers.CharField(source="questionnaire.key")
     version = serializers.IntegerField(source="version.number")
     mode = serializers.CharField(help_text="link or paper")
+    answers = serializers.DictField(help_text="By item name.")
+    scores = serializers.DictField(child=serializers.FloatField(allow_null=True))
 
     class Meta:
         model = Response

@@ -13,7 +13,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PARSER_CLASSES": ["clinic.core.api.BoundedJSONParser"],
     "DEFAULT_PAGINATION_CLASS": "clinic.core.api.Pagination",
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_SCHEMA_CLASS": "clinic.core.schema.AutoSchema",
     "DEFAULT_THROTTLE_CLASSES": ["clinic.core.api.UserRate"],
     "EXCEPTION_HANDLER": "clinic.core.api.handle_exception",
     "NUM_PROXIES": TRUSTED_PROXIES,
@@ -28,6 +28,7 @@ SPECTACULAR_SETTINGS = {
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": r"/api/v1(/studies/\{study\})?",
     "SERVE_INCLUDE_SCHEMA": False,
+    "PATH_CONVERTER_OVERRIDES": {"date": {"type": "string", "format": "date"}},
     "COMPONENT_SPLIT_REQUEST": True,
     # Without the enum hook, choices stay beside their fields and their names cannot collide.
     "POSTPROCESSING_HOOKS": [],

@@ -15,12 +15,16 @@ from clinic.validation.reports import request_report
 
 
 class ValidationSerializer(serializers.ModelSerializer):
+    methods = serializers.ListField(child=serializers.CharField())
+
     class Meta:
         model = Report
         exclude = ["study", "participants", "result"]
 
 
-class ValidationResultSerializer(serializers.ModelSerializer):
+class ValidationResultSerializer(ValidationSerializer):
+    result = serializers.DictField(allow_null=True)
+
     class Meta:
         model = Report
         exclude = ["study"]
