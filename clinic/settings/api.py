@@ -31,5 +31,5 @@ SPECTACULAR_SETTINGS = {
     "PATH_CONVERTER_OVERRIDES": {"date": {"type": "string", "format": "date"}},
     "COMPONENT_SPLIT_REQUEST": True,
     # Without the enum hook, choices stay beside their fields and their names cannot collide.
-    "POSTPROCESSING_HOOKS": [],
+    "POSTPROCESSING_HOOKS": ["clinic.devices.schema.add_protocol"],
 }
