@@ -68,6 +68,26 @@ def edf(count: int) -> Writer:
     return write
 
 
+def edf_records(record: Callable[[int], bytes], count: int, size: int) -> Writer:
+    """Records of one second and `size` bytes, which hold annotations alone."""
+
+    def write(file: BinaryIO) -> None:
+        content = io.BytesIO()
+        edfio.Edf([], annotations=[edfio.EdfAnnotation(0, 30, "W")]).write(content)
+        header = bytearray(content.getvalue()[:512])
+        header[236:252] = b"%-8d%-8d" % (count, 1)
+        header[472:480] = b"%-8d" % (size // 2)
+        file.write(header)
+        file.writelines(record(n).ljust(size, b"\0") for n in range(count))
+
+    return write
+
+
+def time_keeping(n: int) -> bytes:
+    epoch = b"" if n % 30 else b"+%d\x1530\x14Sleep stage W\x14" % n
+    return b"+%d\x14\x14\0" % n + epoch
+
+
 def cough_time(n: int) -> datetime:
     """200 participants with 100 coughs on each of 100 nights, no two at one time."""
     return START + timedelta(days=n // 100 % 100, seconds=n % 100 * 250 + n // 10_000)
@@ -146,10 +166,11 @@ CASES: dict[str, Writer] = {
     "dictionary-past-cells.xlsx": workbook(DICTIONARY, lambda n: "1,1,1,1,1", 990_000),
     "hypnogram-lines.txt": text("# one stage per second", stage, 100_000),
     "hypnogram-events.csv": text(EVENTS, event, 100_000),
-    "hypnogram-events.xlsx": workbook(EVENTS, event, 60_000),
+    "hypnogram-events.xlsx": workbook(EVENTS, event, 39_999),
     "hypnogram-bids.tsv": text("onset\tduration\tstage", lambda n: f"{n}\t1\t{stage(n)}", 100_000),
     "hypnogram-nsrr.xml": text("<PSGAnnotation>", xml_event, 100_000, "</PSGAnnotation>"),
     "hypnogram-annotations.edf": edf(99_999),
+    "hypnogram-records.edf": edf_records(time_keeping, 1_000_000, 64),
     "hypnogram-past-annotations.edf": edf(101_000),
     "hypnogram-past-cells.csv": text(EVENTS, lambda n: "ab," * 100, 50_000),
     "hypnogram-past-cells.xlsx": workbook(EVENTS, lambda n: "1,1,1,1,1", 990_000),

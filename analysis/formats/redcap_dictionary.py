@@ -15,7 +15,7 @@ LIMITS = Limits(
     rows=100_000,
     cells=1_000_000,
     unpacked_bytes=20_000_000,
-    workbook_cells=200_000,
+    workbook_cells=120_000,
 )
 
 # Each column has one heading in a download from the web page and another from the API.

@@ -40,7 +40,8 @@ def read_edf(path: Path) -> Scoring:
             return _read_without_accents(path)
     except InputError:
         raise
-    except (ValueError, ArithmeticError, LookupError):
+    # The last is the library's own slip, when records last 0 s and yet hold a signal.
+    except (ValueError, ArithmeticError, LookupError, UnboundLocalError):
         # The library's message may quote the header, which holds the patient's name.
         raise InputError(
             "The EDF file is damaged: its header or annotations are invalid."

@@ -28,7 +28,7 @@ LIMITS = Limits(
     rows=2 * MAX_ROWS,
     cells=1_500_000,
     unpacked_bytes=20_000_000,
-    workbook_cells=200_000,
+    workbook_cells=120_000,
 )
 MAX_HOURS = 72
 ONLY_COLUMN = "stage"

@@ -17,6 +17,7 @@ from analysis.formats.labels.model import (
     check_count,
     checked_label,
 )
+from analysis.formats.tables.grid import quoted
 
 MAX_TIERS = 1000
 # Each label has an empty interval before it.
@@ -53,13 +54,13 @@ class _Values:
     def string(self, wanted: str) -> str:
         token = self.take(wanted)
         if not token.startswith('"'):
-            raise self.error(f"expected {wanted} in quotes, found {token[:40]}.")
+            raise self.error(f"expected {wanted} in quotes, found {quoted(token)}.")
         return token[1:-1].replace('""', '"')
 
     def number(self, wanted: str) -> float:
         token = self.take(wanted)
         if not _NUMBER.fullmatch(token):
-            raise self.error(f"expected {wanted}, found {token[:40]}.")
+            raise self.error(f"expected {wanted}, found {quoted(token)}.")
         return float(token.replace(",", "."))
 
     def count(self, wanted: str) -> int:
@@ -89,7 +90,7 @@ def read_praat(text: str) -> LabelFile:
     values.string("the file type")
     kind = values.string("the object class")
     if kind.strip() != "TextGrid":
-        raise InputError(f"This Praat file holds a {kind[:40]}, not a TextGrid.")
+        raise InputError(f"This Praat file holds a {quoted(kind)}, not a TextGrid.")
     values.number("the start time")
     duration_s = values.number("the end time")
     checked_label("The TextGrid's end", 0, duration_s, "")
@@ -108,7 +109,7 @@ def read_praat(text: str) -> LabelFile:
 def _read_tier(values: _Values, labels: list[Label]) -> Tier:
     kind = values.string("the tier's class").strip()
     if kind not in ("IntervalTier", "TextTier"):
-        raise values.error(f"'{kind[:40]}' is not a kind of tier.")
+        raise values.error(f"{quoted(kind)} is not a kind of tier.")
     name = values.string("the tier's name").strip()
     values.number("the tier's start")
     values.number("the tier's end")
@@ -118,7 +119,7 @@ def _read_tier(values: _Values, labels: list[Label]) -> Tier:
         text = values.string("a label")
         # An empty interval is the gap between two labels; an empty point was put there.
         if text.strip() or kind == "TextTier":
-            where = f"Tier '{name[:40]}', label {number}"
+            where = f"Tier {quoted(name)}, label {number}"
             labels.append(checked_label(where, start_s, end_s, text, name))
             check_count(len(labels))
     return Tier(name, "IntervalTier" if kind == "IntervalTier" else "TextTier")

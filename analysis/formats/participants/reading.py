@@ -52,6 +52,7 @@ def parse_participants(
     table.require("code")
     if not len(table):
         raise InputError("The table has a header but no rows.")
+    _check_count(table)
     described = {field.name: field for field in dictionary}
     result = Participants([], [], list(table.notes))
     columns = {}
@@ -70,6 +71,14 @@ def parse_participants(
         columns["arm"] = _arms_of_events(table)
     result.records.extend(_join_rows(table, columns, is_redcap=is_redcap, notes=result.notes))
     return result
+
+
+def _check_count(table: Table) -> None:
+    codes = set()
+    for cell in table.cells("code"):
+        codes.add(cell.casefold())
+        if len(codes) > MAX_PARTICIPANTS:
+            raise InputError(f"The table has more than {MAX_PARTICIPANTS:,} participants.")
 
 
 def _read_column(
@@ -123,8 +132,6 @@ def _join_rows(
     rows_of: defaultdict[str, list[int]] = defaultdict(list)
     for index, code in enumerate(columns["code"]):
         rows_of[code.casefold()].append(index)
-    if len(rows_of) > MAX_PARTICIPANTS:
-        raise InputError(f"The table has more than {MAX_PARTICIPANTS:,} participants.")
     records = []
     changing = set()
     for indexes in rows_of.values():

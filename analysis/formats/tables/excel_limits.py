@@ -61,7 +61,7 @@ class Survey:
             if self._in_row > _MAX_ELEMENTS_IN_ROW:
                 _refuse(f"has more than {MAX_COLUMNS:,} columns")
             if self._cells > self._most_cells:
-                _refuse(f"has more than {self._most_cells:,} cells", TooLargeError)
+                _refuse_cells(self._most_cells)
         elif name in _STREAMED or name == "c":  # outside rows, the order of calculation
             self._row_depth, self._in_row = self._depth, 0
             self._streamed += 1
@@ -91,10 +91,22 @@ def survey_workbook(data: bytes, limits: Limits) -> Survey:
             _refuse("is compressed in a way that Excel does not use")
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError("The file is an archive but not an Excel workbook. Use .xlsx or CSV.")
+        # Counting end tags can miss cells, but refuses in a second what parsing would in twenty.
+        if sum(_end_tags_of_cells(archive, part) for part in parts) > limits.workbook_cells:
+            _refuse_cells(limits.workbook_cells)
         for part in parts:
             with archive.open(part) as stream:
                 survey.read(stream)  # type: ignore[arg-type]
     return survey
+
+
+def _end_tags_of_cells(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
+    with archive.open(part) as stream:
+        return sum(block.count(b"</c>") for block in iter(lambda: stream.read(_BLOCK_BYTES), b""))
+
+
+def _refuse_cells(limit: int) -> NoReturn:
+    _refuse(f"has more than {limit:,} cells", TooLargeError)
 
 
 def _refuse(cause: str, error: type[InputError] = InputError) -> NoReturn:

@@ -6,6 +6,8 @@ import re
 import zipfile
 from datetime import UTC, datetime, time
 
+import edfio
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -43,7 +45,7 @@ NUMBERED = b"# 0: Wake, 2: N2, epoch 30 s\n1,0\n2,2\n3,2\n"
 TIMED = b"Time\tDuration\tEvent\n23:59:30\t00:00:30\tWake\n00:00:00\t0:30.0\tN1\n"
 with zipfile.ZipFile(
     io.BytesIO(
-        workbook(data=[["night", "time", "count"], [datetime(2025, 3, 1), time(22), 4.0], ["=1"]])
+        workbook(data=[["night", "time", "count"], [datetime(2025, 3, 1), time(22), 4.0, "=1"]])
     )
 ) as archive:
     PARTS = {name: archive.read(name) for name in archive.namelist()}
@@ -140,6 +142,19 @@ def test_any_file_is_read_or_refused_in_one_line(path, name, edits, noise):
             read(data, path)
         except InputError as error:
             assert len(str(error).splitlines()) == 1 and len(str(error)) < 1000
+
+
+def test_edf_records_of_no_length_that_hold_a_signal(path):
+    signal = edfio.EdfSignal(np.zeros(1), 1)
+    file = io.BytesIO()
+    edfio.Edf([signal], annotations=[edfio.EdfAnnotation(0, 30, "Sleep stage W")]).write(file)
+    with pytest.raises(InputError, match="damaged"):
+        hypnogram(file.getvalue()[:244] + b"0       " + file.getvalue()[252:], path)
+
+
+def test_a_lost_quotation_mark_does_not_spread_a_message_over_lines():
+    with pytest.raises(InputError, match=r"'IntervalTier +name =' is not a kind of tier"):
+        read_labels(READERS["praat"][0].replace(b'Tier"', b"Tier", 1))
 
 
 WORDS = st.text("ab é咳,;\"'|", min_size=1, max_size=8).map(lambda text: f"x{text}x")

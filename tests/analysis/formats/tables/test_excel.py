@@ -76,6 +76,13 @@ def test_a_small_file_cannot_unpack_into_a_huge_one(pieces, message):
         read_table(with_sheet_xml(*pieces), COLUMNS)
 
 
+@pytest.mark.parametrize("cell", [b"<c/>", b"<c></c>"])
+def test_too_many_cells(cell):
+    data = with_sheet_xml(b"<worksheet><sheetData><row>", cell * 1001)
+    with pytest.raises(InputError, match="more than 1,000 cells"):
+        read_table(data, COLUMNS, limits=Limits(workbook_cells=1000))
+
+
 def test_one_stored_text_cannot_be_repeated_into_a_huge_table():
     data = workbook(data=[["code", "value"], *[["z" * 30_000, 1]] * 5])
     with pytest.raises(InputError, match="more than 100,000 characters"):
