@@ -59,7 +59,7 @@ def upload_view(kind: Upload.Kind) -> View:
     def detail(request: HttpRequest, access: Access, pk: int) -> HttpResponseBase:
         upload = get_object_or_404(visible(access, kind), pk=pk)
         review = Review(**upload.review)
-        context = {"title": f"{importer.title}: {upload}", "upload": upload, "review": review}
+        context = {"title": importer.title, "upload": upload, "review": review}
         draft = upload.state == Upload.State.DRAFT
         if "discard" in request.POST and draft and (upload.previewing or not upload.working):
             uploads.discard([upload])

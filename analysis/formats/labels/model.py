@@ -9,9 +9,9 @@ from analysis.errors import InputError
 from analysis.formats.tables import Limits
 
 MAX_BYTES = 20_000_000
-MAX_LABELS = 200_000
+MAX_LABELS = 50_000
 # Raven lists a selection once for each view.
-TABLE_LIMITS = Limits(rows=2 * MAX_LABELS, cells=4_000_000)
+TABLE_LIMITS = Limits(rows=2 * MAX_LABELS, cells=2_000_000)
 MAX_TEXT_LENGTH = 1000
 MAX_TIME_S = 31 * 24 * 3600
 

@@ -41,6 +41,7 @@ _FILLERS = {"st", "nd", "rd", "th", "of", "de", "er"}
 _EAST_ASIAN = str.maketrans("年月년월", "----", "日일")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_WESTMOST, _EASTMOST = timedelta(hours=-12), timedelta(hours=14)
 _NOT_A_DATE = "is not a date such as 2025-03-31"
 
 
@@ -55,7 +56,7 @@ def parse_moment(text: str, order: str) -> date | datetime:
     if not 1900 <= moment.year <= 2100:
         raise ValueError("is not between the years 1900 and 2100")
     offset = moment.utcoffset() if isinstance(moment, datetime) else None
-    if offset and not timedelta(hours=-12) <= offset <= timedelta(hours=14):
+    if offset and not _WESTMOST <= offset <= _EASTMOST:
         raise ValueError("is a range or has an impossible offset; give the start alone")
     return moment
 

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from analysis.errors import InputError
 from analysis.formats.counts import COLUMNS, KINDS, Counts, parse_counts
+from analysis.formats.counts.times import time_column
 from analysis.formats.tables import Table
 from clinic.core.errors import RefusedError
 from clinic.imports.counts.people import check_offsets, owners_of_rows
@@ -34,6 +35,8 @@ COVERAGE = {
 
 def plan_counts(table: Table, upload: Upload, access: Access, interview: Interview) -> Plan:
     plan = Plan()
+    # First, or a table with no heading known would be asked whose counts it holds.
+    table.require(time_column(table))
     codes, people = owners_of_rows(table, access, interview, plan)
     study_zone = Participant(time_zone=access.study.time_zone).zone
     counts = parse_counts(
@@ -102,7 +105,8 @@ def _periods(
     fill = False
     if counts.kind == "coughs":
         text = (
-            "Time stamps do not show when the monitor was on. Which nights were monitored, whole?"
+            "Time stamps do not show when the monitor was on. "
+            "Which nights were monitored from start to end?"
         )
         fill = interview.choose("coverage", text, COVERAGE) == "throughout"
     calendar, periods, nights, made = Calendar(access.study.settings.window), {}, 0, 0

@@ -80,7 +80,7 @@ def test_raven_asks_which_column_is_the_label():
         ("ooBinaryFile", "Save as text"),
         (GRID[: len(GRID) // 2], "cut short"),
         (GRID.replace("size = 2", "size = 1"), "more than its sizes say"),
-        (GRID.replace('"TextGrid"', '"Pitch"'), "holds a Pitch"),
+        (GRID.replace('"TextGrid"', '"Pitch"'), "holds a 'Pitch'"),
         ("Begin Time (s)\tEnd Time (s)\tBegin File\n1\t2\ta\n3\t4\tb\n", "several sound files"),
     ],
 )

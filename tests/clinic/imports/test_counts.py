@@ -114,6 +114,7 @@ def test_other_figures_for_a_night_are_asked_about_and_need_a_reason(counts):
 def test_columns_are_matched_and_an_ambiguous_date_is_asked_about(counts):
     importing = counts("Wer,Wann,Husten\nP001,03/04/2025,5\n")
     assert "no column for" in importing.review.error
+    assert not importing.review.questions
     importing.answer(column_participant="Wer", column_night="Wann", column_count="Husten")
     assert "3 April 2025 or 4 March 2025" in importing.text
     assert not importing.review.ready
