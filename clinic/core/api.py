@@ -16,6 +16,7 @@ from rest_framework.response import Response
 
 from analysis.errors import InputError
 from clinic.core.errors import RefusedError
+from clinic.core.paging import Pages
 
 MAX_JSON_BYTES = 2**20
 MAX_JSON_DEPTH = 20
@@ -55,6 +56,7 @@ def check_storable(value: Any, depth: int = 0) -> None:
 
 
 class Pagination(pagination.PageNumberPagination):
+    django_paginator_class = Pages
     page_size = 200
     page_size_query_param = "page_size"
     max_page_size = 2000

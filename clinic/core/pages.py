@@ -6,13 +6,14 @@ from typing import Any, TypeVar
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.core.paginator import Page, Paginator
+from django.core.paginator import Page
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from analysis.errors import InputError
 from clinic.core.charts import Chart, plain
 from clinic.core.downloads import csv_response
+from clinic.core.paging import Pages
 
 F = TypeVar("F", bound=forms.BaseForm)
 
@@ -90,4 +91,4 @@ def form_page(
 
 
 def paginate(request: HttpRequest, items: Any, per_page: int = 50) -> Page:
-    return Paginator(items, per_page).get_page(request.GET.get("page"))
+    return Pages(items, per_page).get_page(request.GET.get("page"))
