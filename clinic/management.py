@@ -17,11 +17,17 @@ def execute(words: list[str]) -> None:
         threading.Thread(target=end_with_parent, daemon=True).start()
 
     from django.core.management import execute_from_command_line
+    from django.db import OperationalError, connection
 
     try:
         execute_from_command_line(["nightcough", *words])
     except InputError as error:
         raise SystemExit(f"nightcough: {error}") from None
+    except OperationalError as error:
+        if connection.connection is not None:
+            raise
+        cause = str(error).strip().splitlines()[0]
+        raise SystemExit(f"nightcough: The database cannot be reached: {cause}") from None
 
 
 def end_with_parent() -> None:

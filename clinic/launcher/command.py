@@ -8,9 +8,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandParser
-from django.db import OperationalError, connection
 
-from analysis.errors import InputError
 from clinic import environment
 from clinic.jobs import broker
 from clinic.launcher import web
@@ -39,7 +37,7 @@ class LaunchCommand(BaseCommand):
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, signal.default_int_handler)
         with listener, suppress(KeyboardInterrupt):
-            migrate()
+            call_command("migrate", interactive=False, verbosity=0)
             broker.prepare()
             lines = self.prepare()
             with Children():
@@ -48,15 +46,6 @@ class LaunchCommand(BaseCommand):
                 print("", *lines, sep="\n", flush=True)
                 web.serve(listener)
         print("Stopped.")
-
-
-def migrate() -> None:
-    try:
-        connection.ensure_connection()
-    except OperationalError as error:
-        cause = str(error).strip().splitlines()[0]
-        raise InputError(f"The database cannot be reached: {cause}") from None
-    call_command("migrate", interactive=False, verbosity=0)
 
 
 def adopt_address(host: str, port: int) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 import httpx
 import pytest
 
+from tests.installation import Installation
 from tests.processes import free_port, wait_for
 from tests.shared import ROOT, nightcough
 
@@ -67,3 +68,11 @@ def test_a_taken_port_is_named():
         result = nightcough("serve", "--port", taken.getsockname()[1])
     assert result.returncode == 1
     assert re.fullmatch(r"nightcough: Cannot listen on .*already in use.*\n", result.stderr)
+
+
+def test_a_database_that_is_away_is_told_in_one_line(tmp_path):
+    url = f"postgres://nobody:hidden@127.0.0.1:{free_port()}/none"
+    with Installation(tmp_path, DATABASE_URL=url) as installation:
+        result = installation.run("migrate", check=False)
+    (line,) = result.stderr.splitlines()
+    assert (result.returncode, "cannot be reached" in line, "hidden" in line) == (1, True, False)
