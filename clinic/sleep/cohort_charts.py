@@ -33,14 +33,22 @@ def band_chart(analysis: SubgroupAnalysis, factor: str) -> Chart:
 
 def _means_chart(name: str, title: str, x_title: str, estimates: dict[str, Estimate]) -> Chart:
     labels = [f"{_short(label)}<br>n = {estimate.n}" for label, estimate in estimates.items()]
-    errors = [estimate.standard_error for estimate in estimates.values()]
-    whiskers = {"type": "data", "array": errors, "color": INK, "thickness": 1.2, "width": 6}
     means = [estimate.mean for estimate in estimates.values()]
+    errors = [estimate.standard_error for estimate in estimates.values()]
+    # Plotly draws an unknown error as one of zero, so such a group gets no point to hang it on.
+    whiskers = {
+        "x": labels,
+        "y": [None if each.standard_error is None else each.mean for each in estimates.values()],
+        "mode": "markers",
+        "marker": {"opacity": 0},
+        "hoverinfo": "skip",
+        "error_y": {"type": "data", "array": errors, "color": INK, "thickness": 1.2, "width": 6},
+    }
     return Chart(
         name=name,
         title=title,
         reading="The mean of the participants' own rates, with its standard error.",
-        traces=[rate_bars(labels, means, error_y=whiskers)],
+        traces=[rate_bars(labels, means), whiskers],
         layout=rate_layout(x_title),
         columns=["group", "participants", "mean_per_h", "standard_error_per_h", "median_per_h"],
         rows=[(label, *vars(estimate).values()) for label, estimate in estimates.items()],
