@@ -1,13 +1,14 @@
 """Tags and filters that every template has."""
 
-from datetime import datetime, tzinfo
+import re
+from datetime import date, datetime, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from django import template
 from django.utils import dateformat
-from django.utils.html import format_html
-from django.utils.safestring import SafeString
+from django.utils.html import escape, format_html
+from django.utils.safestring import SafeString, mark_safe
 
 from clinic.core.charts import Chart
 from clinic.core.pages import Section
@@ -53,6 +54,28 @@ def in_zone(moment: datetime | None, zone: tzinfo | str, pattern: str) -> str:
 
 
 @register.filter
+def until(first: date, last: date) -> str:
+    """A run of days, which names a month or a year that its ends share only once."""
+    end = dateformat.format(last, "j M Y")
+    if first == last:
+        return end
+    pattern = "j M Y" if first.year != last.year else "j M" if first.month != last.month else "j"
+    return f"{dateformat.format(first, pattern)} to {end}"
+
+
+@register.filter
+def sentence_case(text: str) -> str:
+    """For allauth's headings and buttons, which capitalise every word."""
+    return text.strip().capitalize()
+
+
+@register.filter
+def with_code(text: str) -> SafeString:
+    """A docstring, with what it has in backticks set as code."""
+    return mark_safe(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+
+
+@register.filter
 def figure(value: float | str | None, digits: int = 0) -> str:
     """A number, or a dash where it is missing: never a zero."""
     if value is None or isinstance(value, str) or value != value:
@@ -72,6 +95,8 @@ def duration(seconds: float | str | None) -> str:
         return MISSING
     if seconds < 59.5:
         return f"{seconds:.0f} s"
+    if seconds < 599.5 and round(seconds) % 60:
+        return "{} min {} s".format(*divmod(round(seconds), 60))
     # Rounded down, so that a night just under the hours it needs does not seem to have them.
     hours, minutes = divmod(int(seconds + 0.5) // 60, 60)
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
