@@ -92,7 +92,7 @@ def timeline(
             ]
             for night in nights
         ],
-        height_px=500 if scores else 380,
+        height_px=450 if scores else 350,
     )
 
 
@@ -188,7 +188,6 @@ def axes(nights: list[date], top_b: float, rule: AlertSettings) -> dict[str, Any
     if len(ticks) > 6:
         ticks.remove(5)
     return {
-        "legend": {"tracegroupgap": 0, "maxheight": 0.3},
         "xaxis": layers.date_axis(nights[0], nights[-1]),
         "yaxis": axis("B-scale", side="right", showgrid=False, **levels),
         "yaxis2": axis(

@@ -101,7 +101,7 @@ def measures_chart(sessions: Sequence[Session], settings: StudySettings) -> Char
         ],
         layout={
             "xaxis": date_axis(dates[0], dates[-1]),
-            "yaxis": axis("A night", rangemode="tozero"),
+            "yaxis": axis("Number a night", rangemode="tozero"),
             "shapes": gap_bands(gaps),
         },
         columns=("night", "coughs", "cough_seconds", "epochs", "marks"),

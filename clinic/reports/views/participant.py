@@ -44,7 +44,7 @@ def dashboard(request: HttpRequest, access: Access, participant: Participant) ->
 @study_view(Permission.VIEW_COUGHS)
 def report(request: HttpRequest, access: Access, participant: Participant) -> HttpResponseBase:
     context = describe(access, participant, printed=True)
-    for name, height_px in (("timeline", 285), ("profile", 205)):
+    for name, height_px in (("timeline", 255), ("profile", 170)):
         if context.get(name):
             context[name] = for_paper(context[name], height_px)
     context |= {"listed": LISTED_IN_REPORT, "now": timezone.now()}
