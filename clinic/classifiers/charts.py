@@ -28,8 +28,8 @@ def cohort_charts(classifiers: Sequence[PersonalClassifier]) -> list[Chart]:
         _boxes(
             "performance",
             "Performance of the personal classifiers",
-            "A point for each participant; the box holds the middle half. A high PPV matters "
-            "most for alerts, and the high threshold pays for it in sensitivity.",
+            "A point for each participant; the box holds the middle half. The positive rate is the "
+            "share of all sounds that the classifier calls a cough.",
             PERFORMANCE,
             classifiers,
         ),

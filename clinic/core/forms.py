@@ -6,6 +6,8 @@ from typing import Any
 from zoneinfo import available_timezones
 
 from django import forms
+from django.db.models import BLANK_CHOICE_DASH
+from django_bootstrap5 import renderers
 
 
 class DateInput(forms.DateInput):
@@ -17,6 +19,17 @@ class TimeInput(forms.TimeInput):
 
     def __init__(self, attrs: dict[str, Any] | None = None, format: str = "%H:%M") -> None:
         super().__init__(attrs, format)
+
+
+class FieldRenderer(renderers.FieldRenderer):
+    """Words the empty choice of a list, which Django shows as a row of dashes."""
+
+    def get_field_html(self) -> str:
+        if isinstance(self.widget, forms.Select):
+            empty = ("", "Choose…" if self.field.field.required else "Not set")
+            choices = self.widget.choices
+            self.widget.choices = [empty if each in BLANK_CHOICE_DASH else each for each in choices]
+        return super().get_field_html()
 
 
 def reason_field(label: str = "Reason", **options: Any) -> forms.CharField:

@@ -96,7 +96,11 @@ TEMPLATES = [
         },
     }
 ]
-BOOTSTRAP5 = {"required_css_class": "required", "set_placeholder": False}
+BOOTSTRAP5 = {
+    "required_css_class": "required",
+    "set_placeholder": False,
+    "field_renderers": {"default": "clinic.core.forms.FieldRenderer"},
+}
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
 MESSAGE_TAGS = {40: "danger"}
 
