@@ -5,6 +5,7 @@ import shutil
 from contextlib import contextmanager
 
 import pytest
+from axe_playwright_python.base import AXE_SCRIPT
 from playwright.sync_api import expect, sync_playwright
 
 from tests.world import PASSWORD
@@ -13,6 +14,13 @@ PHONE = {"width": 390, "height": 844}
 DESKTOP = {"width": 1360, "height": 900}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 TIMEOUT_MS = 120_000
+# Set this to a folder to keep a picture of each page that is inspected.
+SCREENSHOTS = os.environ.get("SCREENSHOTS")
+SERIOUS_FINDINGS = """async () => (await axe.run({resultTypes: ["violations"]})).violations
+    .filter((found) => ["serious", "critical"].includes(found.impact))
+    .map((found) => `${found.id} at ${found.nodes[0].html}`)"""
+TOO_WIDE = """[document.documentElement, ...document.querySelectorAll(":has(> .table)")]
+    .some((box) => box.scrollWidth > box.clientWidth)"""
 
 
 @contextmanager
@@ -50,3 +58,27 @@ def sign_in(page, user, password=PASSWORD):
 
 def wait_for_charts(page):
     expect(page.locator("[data-chart]:not([data-drawn])")).to_have_count(0)
+
+
+def problems_at(page, url, picture):
+    """Open a page on a phone and at a desk: what is too wide, inaccessible or in its console."""
+    page.set_viewport_size(PHONE)
+    page.goto(url)
+    wait_for_charts(page)
+    problems = ["wider than a phone"] if page.evaluate(TOO_WIDE) else []
+    keep_picture(page, f"{picture}-phone")
+    page.set_viewport_size(DESKTOP)
+    if SCREENSHOTS:
+        # Charts are laid out for the width at which they were first drawn.
+        page.reload()
+        wait_for_charts(page)
+    keep_picture(page, f"{picture}-desktop")
+    page.evaluate(AXE_SCRIPT)
+    problems += page.evaluate(SERIOUS_FINDINGS) + page.errors
+    page.errors.clear()
+    return [f"{picture} at {url}: {problem}" for problem in problems]
+
+
+def keep_picture(page, name):
+    if SCREENSHOTS:
+        page.screenshot(path=f"{SCREENSHOTS}/{name.replace(':', '-')}.png", full_page=True)

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from html import unescape
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from django.urls import resolve
@@ -15,6 +16,14 @@ from clinic.jobs.models import Job
 from tests.world import PASSWORD, run_jobs, signed_in
 
 LINK = re.compile(r'<a [^>]*href="(/[^"#]*)[^"]*"')
+TAG = re.compile(r'<(\w+)(?:[^>]*? class="([^"]*)")?')
+
+
+class Visit(NamedTuple):
+    size: int
+    url: str
+    # The kinds of element below the menu, by tag and class.
+    markup: frozenset
 
 
 def pages_for(sign_in_name):
@@ -31,15 +40,15 @@ def pages_for(sign_in_name):
         match = response.resolver_match
         if "study" in match.kwargs:
             assert "Simulated data" in response.text, url
-        pages[match.view_name].append(
-            (len(response.content), response.wsgi_request.get_full_path())
-        )
+        markup = frozenset(TAG.findall(response.text.partition("<main")[2]))
+        url = response.wsgi_request.get_full_path()
+        pages[match.view_name].append(Visit(len(response.content), url, markup))
         for link in map(unescape, LINK.findall(response.text)):
             target = resolve(urlsplit(link).path)
             if (key := (target.view_name, target.kwargs.get("study"), "?" in link)) not in seen:
                 seen.add(key)
                 waiting.append((link, url))
-    return {name: max(visits)[1] for name, visits in pages.items()}
+    return {name: max(visits) for name, visits in pages.items()}
 
 
 def load_whole_demo():

@@ -1,47 +1,30 @@
 """The demo as a newcomer meets it: every page that links lead to, for every role."""
 
-import os
-
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 
 from clinic.demo.stage import SIGN_INS, email_of
 from clinic.studies.models import Study
-from tests.browser import DESKTOP, PHONE, sign_in, wait_for_charts
+from tests.browser import SCREENSHOTS, problems_at, sign_in
 from tests.links import load_whole_demo, pages_for
 
-# Set this to a folder to keep a picture of every page.
-SCREENSHOTS = os.environ.get("SCREENSHOTS")
+SIGNED_OUT = ["login", "password/reset", "password/reset/done", "password/reset/key/1-stale"]
 
 
 @pytest.mark.browser
 def test_every_page_of_the_demo(page):
     load_whole_demo()
     assert not Study.objects.filter(simulated=False).exists()
-    pages = {name: pages_for(name) for name in SIGN_INS}
-    assert len(pages["administrator"]) > 60
-
-    sign_in(page, email_of("administrator"))
-    problems = []
-    for name, url in pages["administrator"].items():
-        page.set_viewport_size(DESKTOP)
-        page.goto(url)
-        wait_for_charts(page)
-        findings = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
-        serious = [found for found in findings if found["impact"] in ("serious", "critical")]
-        problems += [f"{url}: {found['id']} at {found['nodes'][0]['html']}" for found in serious]
-        keep_picture(page, f"{name}-desktop")
-        page.set_viewport_size(PHONE)
-        page.reload()
-        wait_for_charts(page)
-        if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
-            problems.append(f"{url}: wider than a phone")
-        keep_picture(page, f"{name}-phone")
-        problems += [f"{url}: {error}" for error in page.errors]
-        page.errors.clear()
+    problems, opened = [], set()
+    for path in SIGNED_OUT:
+        problems += problems_at(page, f"/accounts/{path}/", path.replace("/", "-"))
+    for role in SIGN_INS:
+        pages = pages_for(role)
+        page.context.clear_cookies()
+        sign_in(page, email_of(role))
+        for route, visit in pages.items():
+            # The browser is slow, so it skips a page that an earlier role got in the same shape.
+            if SCREENSHOTS or (route, visit.markup) not in opened:
+                opened.add((route, visit.markup))
+                problems += problems_at(page, visit.url, f"{role}-{route}")
+    assert len(opened) > 120
     assert problems == []
-
-
-def keep_picture(page, name):
-    if SCREENSHOTS:
-        page.screenshot(path=f"{SCREENSHOTS}/{name.replace(':', '-')}.png", full_page=True)
