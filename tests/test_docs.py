@@ -19,6 +19,22 @@ def test_links_between_pages_lead_somewhere():
     assert [page.name for page in PAGES[1:] if page not in listed] == []
 
 
+def test_links_to_sections_lead_to_a_heading():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.+)", page.read_text(encoding="utf-8"), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+    links = [
+        (page.parent / target if target else page, anchor)
+        for page in PAGES
+        for target, anchor in re.findall(
+            r"\]\((?!https?:)([^)#]*)#([^)]+)", page.read_text(encoding="utf-8")
+        )
+    ]
+    assert len(links) > 10
+    assert [(page.name, anchor) for page, anchor in links if anchor not in anchors(page)] == []
+
+
 def test_each_control_names_a_real_test():
     text = (ROOT / "docs" / "controls.md").read_text(encoding="utf-8")
     named = re.findall(r"\| `(\S+\.py)` \| `(\w+)` \|", text)
