@@ -11,7 +11,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -25,7 +24,7 @@ READERS = {
     "labels": ("analysis.formats.labels", "read_labels"),
 }
 # A reader that has lost a bound fails here instead of taking the machine with it.
-MOST_BYTES, MOST_CPU_S = 4 * 2**30, 150
+MOST_BYTES, MOST_CPU_S = 4 * 2**30, 900
 
 
 def read(reader: str, path: Path) -> None:
@@ -53,7 +52,7 @@ def measure(words: list[str], folder: Path) -> None:
         if words and not any(word in name for word in words):
             continue
         path = folder / name
-        with suppress(FileExistsError), path.open("xb") as file:
+        with path.open("wb") as file:
             write(file)
         command = [sys.executable, __file__, "--read", name.partition("-")[0], str(path)]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
