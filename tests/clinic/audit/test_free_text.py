@@ -60,7 +60,7 @@ def test_a_hidden_note_outlasts_a_blinded_correction(world):
 def test_why_someone_left_is_for_the_unblinded(world):
     person = world.participant
     change_status(person, status="withdrawn", on=NIGHT, reason=SLIP, by=world.administrator)
-    routes = [["enrolment:summary"], ["api:participants"]]
+    routes = [["enrolment:summary"], ["enrolment:details", person], ["api:participants"]]
     assert not any(seen_by(world, "clinical_only", *routes))
     assert not any(seen_by(world, "cough_only", *routes))
     assert all(seen_by(world, "none", *routes))
