@@ -28,7 +28,7 @@ def whole_schema() -> dict[str, Any]:
 
 
 @cache
-def rendered_schema(renderer: type) -> bytes:
+def rendered_schema(renderer: Any) -> bytes:
     return renderer().render(whole_schema(), renderer_context={})
 
 
@@ -38,8 +38,8 @@ class SchemaView(SpectacularAPIView):
 
     @extend_schema(exclude=True)
     def get(self, request: Request) -> HttpResponse:
-        renderer = request.accepted_renderer
-        return HttpResponse(rendered_schema(type(renderer)), content_type=renderer.media_type)
+        renderer: Any = type(request.accepted_renderer)
+        return HttpResponse(rendered_schema(renderer), content_type=renderer.media_type)
 
 
 @user_view

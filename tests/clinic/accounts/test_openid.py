@@ -101,3 +101,9 @@ def test_a_browser_signs_in_although_forms_may_not_leave_the_site(world, provide
     page.get_by_role("button", name="Sign in with your institution").click()
     page.wait_for_url("**" + world.url("review:home"))
     assert page.errors == []
+
+
+def test_an_institution_that_does_not_answer_is_named_as_the_cause(db, provider, monkeypatch):
+    monkeypatch.setattr(Provider, "do_GET", lambda self: self.send_error(502))
+    page = Client().post("/accounts/oidc/institution/login/")
+    assert (page.status_code, "does not answer" in page.text) == (503, True)
