@@ -60,11 +60,13 @@ class AlertApi(CoughApi):
 
 
 class AlertList(AlertApi, generics.ListAPIView):
+    """Alerts, the latest first. One stays on record when its nights no longer alert."""
+
     filterset_fields = ["status", "supported"]
 
 
 class AlertDetail(AlertApi, generics.RetrieveAPIView):
-    pass
+    """An alert, with what staff did about it."""
 
 
 class AlertSteps(AlertApi, generics.CreateAPIView):
@@ -90,17 +92,19 @@ class ExacerbationApi(StudyApi):
 
 
 class ExacerbationList(ExacerbationApi, generics.ListAPIView):
-    pass
+    """Everyone's exacerbations, by onset."""
 
 
 class ParticipantExacerbations(ExacerbationApi, generics.ListCreateAPIView):
+    """A participant's exacerbations. POST records one, which may not overlap another."""
+
     def perform_create(self, serializer: Any) -> None:
         row = Exacerbation(participant=self.participant, **serializer.validated_data)
         serializer.instance = save_exacerbation(row, by=self.access.user)
 
 
 class ExacerbationDetail(ExacerbationApi, generics.RetrieveUpdateAPIView):
-    """A change needs a reason."""
+    """An exacerbation. PUT and PATCH correct it, and need a `reason`."""
 
     serializer_class = serializers.ExacerbationCorrectionSerializer
 

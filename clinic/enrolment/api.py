@@ -77,13 +77,13 @@ class ParticipantApi(StudyApi):
 
 
 class Participants(ParticipantApi, generics.ListCreateAPIView):
-    """The study's participants."""
+    """The study's participants. POST adds one."""
 
     filterset_fields = ["code", "status"]
 
 
 class ParticipantDetail(ParticipantApi, generics.RetrieveUpdateAPIView):
-    """One participant. A change needs a `reason`."""
+    """One participant. PATCH corrects them, and needs a `reason`."""
 
     lookup_url_kwarg = "participant"
     http_method_names = ["get", "patch", "head", "options"]

@@ -107,7 +107,7 @@ class ExportList(ExportApi, generics.ListAPIView):
 
 
 class ExportDetail(ExportApi, generics.RetrieveDestroyAPIView):
-    """An export. Ask again until its state is ready."""
+    """An export. Ask again until its state is ready. DELETE removes it and its file."""
 
     to_change = EXPORT
 

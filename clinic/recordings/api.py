@@ -49,6 +49,8 @@ def returns_recording(request: Any) -> Any:
 
 
 class RecordingList(RecordingApi, generics.ListAPIView):
+    """Recordings, the latest upload first."""
+
     filterset_class = RecordingFilter
 
     @extend_schema(request=forms.BeginUploadSerializer, responses={201: forms.UploadSerializer})
@@ -63,6 +65,8 @@ class RecordingList(RecordingApi, generics.ListAPIView):
 
 
 class RecordingDetail(RecordingApi, generics.RetrieveAPIView):
+    """A recording. Ask again to follow its `status`."""
+
     @extend_schema(responses={204: None})
     def delete(self, request: Request, **_: Any) -> Response:
         """Cancel an unfinished upload. A finished one can only be withdrawn."""
