@@ -54,6 +54,6 @@ def levels(point: TrendPoint, rule: AlertSettings) -> str:
     # A decimal where whole numbers would make the two look equal.
     digits = 1 if round(smoothed) == round(threshold) else 0
     return (
-        f"{smoothed:,.{digits}f} coughs a night, against a threshold "
+        f"{smoothed:,.{digits}f} coughs a night after smoothing, against a threshold "
         f"of {threshold:,.{digits}f} and a baseline of {baseline:,.0f}"
     )

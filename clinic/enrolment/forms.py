@@ -93,8 +93,8 @@ class ErasureForm(forms.Form):
 
 class SearchForm(forms.Form):
     code = forms.CharField(required=False)
-    status = forms.ChoiceField(required=False, choices=[("", "Any"), *Status.choices])
-    site: forms.ModelChoiceField = forms.ModelChoiceField(None, required=False, empty_label="Any")
+    status = forms.ChoiceField(required=False, choices=[("", "All"), *Status.choices])
+    site: forms.ModelChoiceField = forms.ModelChoiceField(None, required=False, empty_label="All")
 
     def __init__(self, *args: Any, access: Access) -> None:
         super().__init__(*args)

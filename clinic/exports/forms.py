@@ -21,7 +21,7 @@ FORMATS = {
 class ExportForm(forms.Form):
     site: Any = forms.ModelChoiceField(None, required=False, empty_label="All sites")
     arm: Any = forms.ModelChoiceField(None, required=False, empty_label="All arms")
-    status = forms.ChoiceField(choices=[("", "Any"), *Participant.Status.choices], required=False)
+    status = forms.ChoiceField(choices=[("", "All"), *Participant.Status.choices], required=False)
     first_night = forms.DateField(required=False, widget=DateInput)
     last_night = forms.DateField(required=False, widget=DateInput)
     codes = forms.CharField(

@@ -8,7 +8,7 @@ from functools import cached_property
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
-from django.utils import timezone
+from django.utils import dateformat, timezone
 
 from analysis.questionnaires.definition import Definition
 from analysis.questionnaires.instruments import INSTRUMENTS, LICENSED
@@ -197,7 +197,7 @@ class Response(StudyData):
         ]
 
     def __str__(self) -> str:
-        return f"{self.version.definition.title} of {self.day}"
+        return f"{self.version.definition.title} of {dateformat.format(self.day, 'j M Y')}"
 
     def get_absolute_url(self) -> str:
         args = [self.participant.study.slug, self.participant_id, self.pk]

@@ -14,7 +14,7 @@ class RecordingFilter(django_filters.FilterSet):
         choices=[*Recording.State.choices, ("failed", "Failed")],
         method="by_status",
         label="Status",
-        empty_label="Any",
+        empty_label="All",
     )
 
     def by_status(self, rows: QuerySet[Recording], name: str, status: str) -> QuerySet[Recording]:

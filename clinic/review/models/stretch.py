@@ -3,7 +3,7 @@ from datetime import date, datetime, timedelta
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
-from django.utils import timezone
+from django.utils import dateformat, timezone
 
 from analysis.audio.source import clock
 from clinic.monitoring.models import Verdict
@@ -49,7 +49,8 @@ class Stretch(StudyData):
         verbose_name, verbose_name_plural = "reference stretch", "reference stretches"
 
     def __str__(self) -> str:
-        return f"{self.night}, {clock(self.duration_s)} from second {self.start_s:g}"
+        night = dateformat.format(self.night, "j M Y")
+        return f"{night}, {clock(self.duration_s)} from second {self.start_s:g}"
 
     def get_absolute_url(self) -> str:
         return reverse("review:stretch", args=[self.participant.study.slug, self.pk])

@@ -110,10 +110,18 @@ class StudySettings(StudyData):
 
     min_coverage_hours = real("hours for a valid night", 4, 0, 24)
     short_fraction = real(
-        "short night", 0.7, 0, 1, "Under this share of the participant's median coverage."
+        "short night (share of usual)",
+        0.7,
+        0,
+        1,
+        "Under this share of the participant's median coverage.",
     )
     absent_fraction = real(
-        "possibly absent", 0.1, 0, 1, "Under this share of the participant's median sound events."
+        "possibly absent (share of usual)",
+        0.1,
+        0,
+        1,
+        "Under this share of the participant's median sound events.",
     )
     count_source = models.CharField(
         "count for trends", max_length=20, choices=CountSource, default=CountSource.AUTOMATIC
