@@ -126,6 +126,5 @@ def refresh(participant: Participant) -> None:
         PooledNights.objects.create(
             participant=participant,
             nights=len(counted),
-            last_night=counted[-1].night,
             stored_totals=asdict(pool(hypnogram.totals for hypnogram in counted)),
         )

@@ -108,7 +108,6 @@ class PooledNights(models.Model):
         Participant, models.CASCADE, primary_key=True, related_name="pooled_sleep"
     )
     nights = models.PositiveIntegerField()
-    last_night = models.DateField()
     stored_totals = models.JSONField()
 
     def __str__(self) -> str:
