@@ -32,7 +32,8 @@ def test_an_episode_is_raised_once_and_grows(person):
     assert (alert.first_night, alert.last_night) == (nights[-1], ago(person, 0))
     assert (alert.status, Notice.objects.count()) == ("open", 1)
     assert "2 of the 3 valid nights" in alert.explanation
-    assert "50 coughs a night, against a threshold of 32 and a baseline of 20" in alert.explanation
+    levels = "50 coughs a night after smoothing, against a threshold of 32 and a baseline of 20"
+    assert levels in alert.explanation
 
 
 def test_a_night_alerts_only_once_it_has_closed(world, person, monkeypatch):

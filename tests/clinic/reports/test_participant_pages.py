@@ -131,7 +131,7 @@ def test_a_clinician_handles_an_alert_and_prints_one_page(world, page):
     page.get_by_role("link", name="Alert from").click()
     page.get_by_label("Outcome").select_option("well")
     page.get_by_role("button", name="Close with outcome").click()
-    page.get_by_role("link", name="Participant's dashboard").click()
+    page.get_by_role("link", name="Participant's trend").click()
     wait_for_charts(page)
     page.get_by_role("link", name="Report", exact=True).click()
     page.get_by_text("no change in health").wait_for()
