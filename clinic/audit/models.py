@@ -36,7 +36,7 @@ class Entry(models.Model):
 
     class Meta:
         ordering = ["-id"]
-        indexes = [models.Index(fields=["study", "-id"])]
+        indexes = [models.Index(fields=["study", "-id", "category"], name="entries_in_order")]
         verbose_name_plural = "entries"
 
     def __str__(self) -> str:

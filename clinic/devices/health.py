@@ -34,6 +34,8 @@ class Trouble:
 
 @dataclass
 class Health:
+    """Of the assignment, only its participant's code, status and zone are loaded."""
+
     device: Device
     assignment: Assignment | None
     stale: bool = False
@@ -42,12 +44,12 @@ class Health:
 
 def health_of(access: Access, devices: Sequence[Device], now: datetime) -> list[Health]:
     """`devices` must come with their contact rows."""
-    study = access.study
-    current = access.scope(Assignment.objects.at(now).filter(device__in=devices))
-    assignments = {
-        assignment.device_id: assignment for assignment in current.select_related("participant")
-    }
-    held = held_troubles(devices)
+    study, ids = access.study, [device.pk for device in devices]
+    current = access.scope(Assignment.objects.at(now).filter(device__in=ids))
+    of_participant = (f"participant__{name}" for name in ("study", "code", "status", "time_zone"))
+    current = current.select_related("participant").only("device", *of_participant)
+    assignments = {assignment.device_id: assignment for assignment in current.order_by()}
+    held = held_troubles(ids)
     usual_dbfs = usual_background(study, now)
     found = []
     for device in devices:
@@ -61,8 +63,8 @@ def health_of(access: Access, devices: Sequence[Device], now: datetime) -> list[
     return found
 
 
-def held_troubles(devices: Sequence[Device]) -> dict[int, list[Trouble]]:
-    held = StoredBatch.objects.filter(device__in=devices, held__gt="").values_list("device")
+def held_troubles(device_ids: Sequence[int]) -> dict[int, list[Trouble]]:
+    held = StoredBatch.objects.filter(device__in=device_ids, held__gt="").values_list("device")
     failed = Q(held=Hold.FAILED)
     sums = held.annotate(
         waiting_s=Sum("held_s", filter=~failed, default=0), failures=Count("pk", filter=failed)

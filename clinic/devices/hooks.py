@@ -2,6 +2,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from django.db.models import Count
+from django.urls import reverse
 from django.utils import timezone
 
 from clinic.core.pages import Section
@@ -23,12 +24,16 @@ CONSENT_FIELDS = {"status", "consent_version", "consent_on", "keep_audio", "time
 
 
 def device_trouble(access: Access) -> Iterator[WorkItem]:
-    for health in health_of(access, list(devices_for(access)), timezone.now()):
+    devices = devices_for(access).select_related(None).select_related("contact")
+    devices = devices.defer("uid", "notes", "code_expires_at", "paired_at", "created_at")
+    # One lookup of the address serves an outage of every device.
+    address = reverse("devices:device", args=[access.study.slug, 0]).removesuffix("0/")
+    for health in health_of(access, list(devices), timezone.now()):
         if health.troubles:
             device, assignment = health.device, health.assignment
             subject = f"{assignment.participant}, {device}" if assignment else device.name
             text = " ".join(trouble.text for trouble in health.troubles)
-            yield WorkItem("Device trouble", subject, text, device.get_absolute_url())
+            yield WorkItem("Device trouble", subject, text, f"{address}{device.pk}/")
 
 
 def participant_devices(access: Access, participant: Participant) -> Section | None:

@@ -5,7 +5,8 @@ from datetime import date, datetime, timedelta
 from functools import cache, partial
 from zoneinfo import ZoneInfo
 
-from django.db.models import Exists, Max, OuterRef, QuerySet
+from django.db.models import Case, Max, OuterRef, QuerySet, Subquery, When
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils import dateformat, timezone
 
@@ -21,10 +22,15 @@ KIND = "Questionnaire missed"
 
 def enrolled(access: Access, *, started: bool) -> QuerySet[Participant]:
     """Those have `started` who have a link, or have answered on paper."""
-    link = Exists(PrivateLink.objects.filter(participant=OuterRef("pk")))
-    answers = Exists(Response.objects.filter(participant=OuterRef("pk")))
+    # Not `Exists`: joined by OR, that makes PostgreSQL read every response of every study.
+    link, answer = (
+        Subquery(
+            model.objects.filter(participant=OuterRef("pk")).order_by().values("participant")[:1]
+        )
+        for model in (PrivateLink, Response)
+    )
     everyone = access.participants().filter(status=Participant.Status.ENROLLED)
-    return everyone.filter(link | answers if started else ~link & ~answers)
+    return everyone.alias(sign=Coalesce(link, answer)).filter(sign__isnull=not started)
 
 
 def missed_questionnaires(access: Access) -> Iterator[WorkItem]:
@@ -40,8 +46,9 @@ def missed_questionnaires(access: Access) -> Iterator[WorkItem]:
     # A cohort shares its zones, days of enrolment and missed days, so each is worked out once.
     closed_days = cache(partial(_closed_days, asked, now))
     spelled = cache(partial(dateformat.format, format_string="j M"))
-    needed = ("pk", "code", "time_zone", "enrolled_on", "ended_on", "created_at")
-    people = enrolled(access, started=True).values_list(*needed)
+    created = Case(When(enrolled_on=None, then="created_at"))
+    needed = ("pk", "code", "time_zone", "enrolled_on", "ended_on")
+    people = enrolled(access, started=True).values_list(*needed, created)
     for pk, code, time_zone, enrolled_on, ended_on, created_at in people:
         first_day = enrolled_on or created_at.astimezone(ZoneInfo(time_zone)).date()
         url = ""
@@ -53,7 +60,8 @@ def missed_questionnaires(access: Access) -> Iterator[WorkItem]:
                     text += f", and {len(missed) - 1} more in the last week"
                 url = url or reverse("questionnaires:participant", args=[slug, pk])
                 yield WorkItem(KIND, code, text, url)
-    if waiting := enrolled(access, started=False).count():
+    everyone = access.participants().filter(status=Participant.Status.ENROLLED).count()
+    if (waiting := everyone - len(people)) > 0:
         subject = f"{waiting} participant{'s' if waiting > 1 else ''}"
         url = reverse("questionnaires:list", args=[slug])
         yield WorkItem(KIND, subject, "No private link yet, and no paper form", f"{url}#no-link")

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
 
 from analysis.sessions import spans
 from analysis.sessions.combine import SLOT_S
@@ -47,6 +48,19 @@ class Tile:
     in_window: bool
     behind: bool
     provisional: bool
+
+    @cached_property
+    def bars(self) -> list[tuple[str, Count]]:
+        """Each hour with its time on the participant's clock."""
+        zone = self.assignment.participant.zone
+        return [(f"{hour.start.astimezone(zone):%H:%M}", hour) for hour in self.hours]
+
+    @property
+    def spoken(self) -> str:
+        return " ".join(
+            f"{clock}: {'not monitored' if hour.coughs is None else hour.coughs}."
+            for clock, hour in self.bars
+        )
 
 
 def tiles_for(access: Access, assignments: Sequence[Assignment], now: datetime) -> list[Tile]:

@@ -25,10 +25,14 @@ def silent(access: Access) -> Iterator[WorkItem]:
     covered = Session.objects.filter(participant=OuterRef("pk"), coverage_s__gt=0)
     latest = Subquery(covered.order_by("-night").values("pk")[:1])
     enrolled = access.participants().filter(status=Participant.Status.ENROLLED)
-    # Most have data in a session that began within the limit, and need no closer look.
+    # Most have a session that began within the limit, or has too much data to have ended before it.
     since = timezone.now() - SILENCE
-    recent = covered.filter(night__gte=since.date() - timedelta(days=1), start__gt=since)
-    participants = list(enrolled.exclude(Exists(recent)).annotate(latest=latest))
+    reaching = Q(start__gt=since)
+    for hours in (1, 2, 4, 6, 8):
+        reaching |= Q(start__gt=since - timedelta(hours=hours), coverage_s__gte=3600 * hours)
+    recent = covered.filter(reaching, night__gte=since.date() - timedelta(days=2))
+    needed = ("study", "code", "time_zone", "enrolled_on", "created_at")
+    participants = list(enrolled.exclude(Exists(recent)).only(*needed).annotate(latest=latest))
     sessions = Session.objects.filter(pk__in=[participant.latest for participant in participants])
     rows = sessions.values_list("participant_id", "start", "end", "coverage")
     until = {
@@ -65,8 +69,9 @@ def night_item(access: Access, kind: str, session: Session, text: str) -> WorkIt
 
 
 def bad_quality(access: Access) -> Iterator[WorkItem]:
-    spoilt = Q(flagged_s__gte=BAD_QUALITY_S) | Q(flagged_s__gt=0, closed=True, valid=False)
-    recent = open_nights(access).filter(spoilt, night__gte=(timezone.now() - RECENT).date())
+    spoilt = Q(flagged_s__gte=BAD_QUALITY_S) | Q(closed=True, valid=False)
+    flagged = open_nights(access).filter(flagged_s__gt=0)
+    recent = flagged.filter(spoilt, night__gte=(timezone.now() - RECENT).date())
     for session in recent[:MOST_NIGHTS]:
         yield night_item(access, "Bad quality", session, f"{duration(session.flagged_s)} unusable")
 

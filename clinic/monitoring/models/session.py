@@ -76,6 +76,9 @@ class Session(StudyData):
         indexes = [
             models.Index(fields=["end"], condition=models.Q(closed=False), name="open_sessions"),
             models.Index(fields=["night"]),
+            models.Index(fields=["night"], condition=models.Q(flagged_s__gt=0), name="flagged"),
+            # With the key, so that reaching a late page of the API reads none of the wide rows.
+            models.Index(fields=["participant", "night", "id"], name="sessions_in_order"),
             models.Index(
                 fields=["night"], condition=models.Q(possibly_absent=True), name="possibly_absent"
             ),
