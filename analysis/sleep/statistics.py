@@ -46,7 +46,7 @@ def estimate(values: Sequence[float]) -> Estimate:
     if not values:
         return Estimate(n=0)
     data = np.asarray(values, dtype=float)
-    standard_error = float(scipy.stats.sem(data)) if len(data) > 1 else None
+    standard_error = float(data.std(ddof=1) / np.sqrt(len(data))) if len(data) > 1 else None
     return Estimate(len(data), float(data.mean()), standard_error, float(np.median(data)))
 
 

@@ -22,8 +22,11 @@ def proportion(successes: int, trials: int) -> Estimate | None:
     """With the exact (Clopper-Pearson) interval."""
     if trials == 0:
         return None
-    interval = scipy.stats.binomtest(successes, trials).proportion_ci(CONFIDENCE)
-    return Estimate(successes / trials, float(interval.low), float(interval.high))
+    # Beta quantiles give the limits that `binomtest` searches for, in a fraction of the time.
+    tail, failures = (1 - CONFIDENCE) / 2, trials - successes
+    low = scipy.stats.beta.ppf(tail, successes, failures + 1) if successes else 0.0
+    high = scipy.stats.beta.isf(tail, successes + 1, failures) if failures else 1.0
+    return Estimate(successes / trials, float(low), float(high))
 
 
 def poisson_rate(events: int, exposure: float) -> Estimate | None:

@@ -3,7 +3,7 @@
 `alerts.py` and `retrospective.py` define the rule. A property test holds this to their episodes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -56,14 +56,21 @@ def replay(
         else:
             baselines = lowest[[stretch.owner for stretch in batch], np.newaxis]
         over = smooth(values, settings.smoothing_pole) > baselines + settings.offset_b
-        for stretch, alerts in zip(batch, alerting(over, settings), strict=True):
-            episodes[stretch.owner] += runs(stretch.days, alerts[: len(stretch.days)])
+        lengths = np.array([len(stretch.days) for stretch in batch])
+        real = np.arange(values.shape[1]) < lengths[:, np.newaxis]
+        for row, start, end in runs(alerting(over, settings) & real):
+            days = batch[row].days
+            first_night, last_night = date.fromordinal(days[start]), date.fromordinal(days[end - 1])
+            episodes[batch[row].owner].append(Episode(first_night, last_night, end - start))
     return episodes
 
 
 def cut(owner: int, history: History, settings: AlertSettings) -> list[Stretch]:
     values = settings.scale_alpha_b * np.log10(1 + settings.scale_beta * history.counts)
     days = history.days
+    # Where few nights are missing in all, no gap can be long.
+    if len(days) and days[-1] - days[0] - len(days) < settings.restart_gap_days:
+        return [Stretch(owner, days, values)]
     restarts = np.flatnonzero(days[1:] - days[:-1] > settings.restart_gap_days + 1) + 1
     edges = pairwise([0, *restarts.tolist(), len(days)])
     return [Stretch(owner, days[a:b], values[a:b]) for a, b in edges if b > a]
@@ -111,10 +118,7 @@ def alerting(over: NDArray[np.bool_], settings: AlertSettings) -> NDArray[np.boo
     return recent >= settings.nights_over
 
 
-def runs(days: NDArray[np.int64], alerts: NDArray[np.bool_]) -> list[Episode]:
-    padded = np.concatenate([[False], alerts, [False]])
-    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
-    return [
-        Episode(date.fromordinal(days[start]), date.fromordinal(days[end - 1]), end - start)
-        for start, end in zip(edges[::2], edges[1::2], strict=True)
-    ]
+def runs(alerts: NDArray[np.bool_]) -> Iterator[tuple[int, int, int]]:
+    """The row, first column and end column of each run of alerts."""
+    rows, edges = np.nonzero(np.diff(alerts, axis=1, prepend=False, append=False))
+    return zip(rows[::2].tolist(), edges[::2].tolist(), edges[1::2].tolist(), strict=True)

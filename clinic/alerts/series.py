@@ -25,6 +25,7 @@ from clinic.alerts.episodes import reconcile
 from clinic.alerts.models import Standing, Trend
 from clinic.alerts.nights import clock_nights, clock_window
 from clinic.alerts.stability import apply_decision
+from clinic.core.arrays import pack
 from clinic.monitoring.models import Session
 from clinic.monitoring.sessions import hold
 from clinic.studies.models import Participant
@@ -77,10 +78,10 @@ def series_fields(
     by_classifier = groupby(sessions, lambda session: session.classifier)
     return {
         "first_night": first,
-        "days": days,
-        "counts": [int(p.count) if p.count == int(p.count) else p.count for p in points],
-        "coughs_per_h": [per_hour(each.count, each) for each in sessions],
-        "epochs_per_h": [per_hour(each.epochs, each) for each in sessions],
+        "packed_days": pack(days),
+        "packed_counts": pack([point.count for point in points]),
+        "packed_coughs_per_h": pack([per_hour(each.count, each) for each in sessions]),
+        "packed_epochs_per_h": pack([per_hour(each.epochs, each) for each in sessions]),
         "standings": "".join(standing(point, rule) for point in points),
         "episodes": [
             [(each.first_night - first).days, (each.last_night - first).days, each.nights]

@@ -25,7 +25,7 @@ class Chart:
     """`reading` is one sentence on how to read it. `columns` and `rows` are its data as CSV.
 
     A trace's `meta={"links": [...]}` gives each point an address to open on a click. Plotly reads
-    a little HTML in its text, so pass users' text through `django.utils.html.escape`.
+    a little HTML in its text, so pass users' text through `html.escape`.
     """
 
     name: str
@@ -43,6 +43,9 @@ class Chart:
 
 def plain(value: Any) -> Any:
     """`value` as JSON can hold it: arrays become lists, and NaN becomes a gap."""
+    # First, because nearly every value is one of these.
+    if type(value) in (str, int) or (type(value) is float and math.isfinite(value)):
+        return value
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
@@ -12,8 +12,9 @@ from analysis.sleep import cohort
 from analysis.sleep.associations import SubgroupAnalysis, Subject, analyse_subgroup
 from analysis.sleep.night import StageTotals, pool
 from analysis.sleep.stages import STAGES
-from clinic.sleep.models import Hypnogram, PooledNights
+from clinic.sleep.models import Hypnogram
 from clinic.studies.models import Participant
+from clinic.studies.models.participant import bmi_of
 from clinic.studies.registry import ExportSelection
 from clinic.studies.roles import Permission
 
@@ -21,12 +22,24 @@ from clinic.studies.roles import Permission
 NEEDS = (Permission.VIEW_COUGHS, Permission.VIEW_CLINICAL)
 SUBGROUP_NAMES = {"all": "Everyone", "women": "Women", "men": "Men", "non_smokers": "Non-smokers"}
 FACTOR_NAMES = {"age": "Age", "bmi": "BMI", "ahi": "AHI", "sex": "Sex"}
-TRAITS = ("code", "age", "sex", "height_cm", "weight_kg", "ahi", "smoking")
+
+
+class Traits(NamedTuple):
+    """What these figures need of a participant. A model for each is too slow for a page."""
+
+    pk: int
+    code: str
+    age: float | None
+    sex: str
+    height_cm: float | None
+    weight_kg: float | None
+    ahi: float | None
+    smoking: str
 
 
 @dataclass(frozen=True)
 class Sleeper:
-    participant: Participant
+    participant: Traits
     nights: int
     totals: StageTotals
 
@@ -36,7 +49,7 @@ class Sleeper:
         return Subject(
             rate_per_h=self.totals.night_rate_per_h or 0.0,
             age=person.age,
-            bmi=person.bmi,
+            bmi=bmi_of(person.height_cm, person.weight_kg),
             ahi=person.ahi,
             female={"female": True, "male": False}.get(person.sex),
             smoker=person.smoking == Participant.Smoking.CURRENT if person.smoking else None,
@@ -54,18 +67,19 @@ class StageAnalysis:
 
 
 def sleepers(participants: QuerySet[Participant]) -> list[Sleeper]:
-    rows = PooledNights.objects.filter(participant__in=_analysed(participants))
-    traits = [f"participant__{name}" for name in TRAITS]
-    rows = rows.select_related("participant").only("nights", "stored_totals", *traits)
+    staged = _analysed(participants).filter(pooled_sleep__isnull=False).order_by("code")
+    rows = staged.values_list(
+        "pooled_sleep__nights", "pooled_sleep__stored_totals", *Traits._fields
+    )
     return [
-        Sleeper(row.participant, row.nights, StageTotals(**row.stored_totals))
-        for row in rows.order_by("participant__code")
+        Sleeper(Traits(*traits), nights, StageTotals(**totals)) for nights, totals, *traits in rows
     ]
 
 
 def sleepers_within(selection: ExportSelection) -> list[Sleeper]:
     """The same, from the selected nights only."""
-    people = {person.pk: person for person in _analysed(selection.participants)}
+    analysed = _analysed(selection.participants).values_list(*Traits._fields)
+    people = {row[0]: Traits(*row) for row in analysed}
     rows = selection.within(Hypnogram.objects.light().filter(in_cohort=True))
     found = []
     for pk, group in groupby(rows.iterator(), lambda hypnogram: hypnogram.participant_id):

@@ -1,9 +1,9 @@
 """The cohort's charts, after figures 10 to 12 of Eni et al."""
 
 from collections.abc import Sequence
+from html import escape
 
 from django.urls import reverse
-from django.utils.html import escape
 
 from analysis.sleep.associations import SubgroupAnalysis
 from analysis.sleep.statistics import Estimate

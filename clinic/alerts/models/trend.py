@@ -5,6 +5,7 @@ from django.db import models
 from analysis.trends.alerts import Episode, TrendPoint, compute_trend
 from analysis.trends.settings import AlertSettings
 from clinic.alerts.models.remark import Remark
+from clinic.core.arrays import unpack
 from clinic.studies.models import Participant
 
 
@@ -36,12 +37,12 @@ class Trend(models.Model):
     settings_version = models.PositiveIntegerField()
     rule = models.JSONField()
 
-    # One entry for each valid night. `days` count from `first_night`.
+    # One entry for each valid night. The days count from `first_night`.
     first_night = models.DateField()
-    days = models.JSONField()
-    counts = models.JSONField()
-    coughs_per_h = models.JSONField()
-    epochs_per_h = models.JSONField()
+    packed_days = models.BinaryField(default=bytes)
+    packed_counts = models.BinaryField(default=bytes)
+    packed_coughs_per_h = models.BinaryField(default=bytes)
+    packed_epochs_per_h = models.BinaryField(default=bytes)
     standings = models.TextField()
     # [[first day, last day, alerting nights]], and [[first day, name]] for each classifier in turn.
     episodes = models.JSONField()
@@ -74,10 +75,23 @@ class Trend(models.Model):
     shape = models.CharField(max_length=20, blank=True)
     peak_at_edge = models.BooleanField()
 
-    BULKY = ("days", "counts", "coughs_per_h", "epochs_per_h", "standings", "recent", "profile")
+    BULKY = (
+        *("packed_days", "packed_counts", "packed_coughs_per_h", "packed_epochs_per_h"),
+        *("standings", "recent", "profile"),
+    )
 
     def __str__(self) -> str:
         return f"Trend to {self.last_night}"
+
+    @property
+    def days(self) -> list[int]:
+        return unpack(self.packed_days).astype(int).tolist()
+
+    @property
+    def counts(self) -> list[float]:
+        """Whole ones are integers, so that they are written without a decimal."""
+        counts = unpack(self.packed_counts).tolist()
+        return [int(count) if count.is_integer() else count for count in counts]
 
     def night(self, day: int) -> date:
         return date.fromordinal(self.first_night.toordinal() + day)

@@ -1,10 +1,9 @@
 """Treatment response by group, after figure 5 of Larson et al. 2012."""
 
 from collections.abc import Mapping
+from html import escape
 from itertools import cycle
 from typing import Any
-
-from django.utils.html import escape
 
 from analysis.trends.response import Comparison, Courses, ResponseSettings, summarise_days
 from clinic.core.charts import INK, PALETTE, Chart, axis

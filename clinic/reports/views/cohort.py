@@ -103,7 +103,9 @@ def profile_rows(trends: QuerySet[Trend]) -> Iterator[list[Any]]:
 def timeline(request: HttpRequest, access: Access) -> HttpResponseBase:
     form = TimelineForm(request, access)
     trends = form.trends().select_related("participant")
-    trends = trends.only("first_night", "last_night", "days", "standings", "participant__code")
+    trends = trends.only(
+        "first_night", "last_night", "packed_days", "standings", "participant__code"
+    )
     if form.chosen("who") == "alerted":
         trends = trends.filter(standings__contains="a")
     shown = paginate(request, trends, 40)

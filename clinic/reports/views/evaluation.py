@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import asdict, replace
 from typing import Any
 
-import numpy as np
 from django import forms
 from django.db.models import F
 from django.http import HttpRequest, HttpResponseBase
@@ -13,7 +12,8 @@ from analysis.errors import InputError
 from analysis.trends.evaluation import Course, Evaluation, EvaluationSettings, evaluate
 from analysis.trends.replay import History, replay
 from analysis.trends.settings import AlertSettings
-from clinic.alerts.models import Exacerbation, Trend
+from clinic.alerts.models import Exacerbation
+from clinic.core.arrays import unpack
 from clinic.core.pages import download, page, paginate
 from clinic.reports.charts.cohort import lead_chart
 from clinic.reports.common import CohortForm, choice, dashboard_links
@@ -102,8 +102,8 @@ def evaluate_rules(form: WhatIfForm, exacerbations: list[Any]) -> dict[str, Eval
     for each in exacerbations:
         periods[each.participant_id].append(each.period())
     what_if = form.asks_what_if()
-    series = ("days", "counts") if what_if else ()
-    trends: list[Trend] = list(form.trends().only("first_night", "nights", "episodes", *series))
+    series = ("packed_days", "packed_counts") if what_if else ()
+    trends = list(form.trends().order_by("pk").only("first_night", "nights", "episodes", *series))
     # An exacerbation of someone who was never monitored was missed all the same.
     unmonitored = set(periods) - {trend.pk for trend in trends}
     missed = [Course(str(pk), 0, [], periods[pk]) for pk in unmonitored]
@@ -115,8 +115,12 @@ def evaluate_rules(form: WhatIfForm, exacerbations: list[Any]) -> dict[str, Eval
     results = {LIVE: evaluate(courses([trend.episode_list() for trend in trends]))}
     if what_if:
         histories = [
-            History(np.array(t.days) + t.first_night.toordinal(), np.array(t.counts), periods[t.pk])
-            for t in trends
+            History(
+                unpack(trend.packed_days).astype(int) + trend.first_night.toordinal(),
+                unpack(trend.packed_counts),
+                periods[trend.pk],
+            )
+            for trend in trends
         ]
         retrospective = form.chosen("rule") == "retrospective"
         episodes = replay(histories, form.alert_settings(), retrospective=retrospective)

@@ -1,10 +1,10 @@
 """Treatment response by arm or another group."""
 
-from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from statistics import median
 from typing import Any
 
+import numpy as np
 from django import forms
 from django.http import HttpRequest, HttpResponseBase
 
@@ -15,6 +15,7 @@ from analysis.trends.response import (
     ResponseSettings,
     compare_days,
 )
+from clinic.core.arrays import unpack
 from clinic.core.pages import page
 from clinic.reports.charts.response import box_chart, change_chart, course_chart
 from clinic.reports.common import CohortForm, choice, dashboard_links
@@ -89,14 +90,14 @@ def gather(form: ResponseForm) -> tuple[Groups, dict[str, str], int]:
     settings, link = form.settings(), dashboard_links(form.access)
     group_field = GROUP_FIELDS.get(form.chosen("group"))
     rows = form.trends().values_list(
-        *("pk", "participant__code", "participant__treatment_start", "first_night", "days"),
-        f"{form.chosen('measure')}_per_h",
+        *("pk", "participant__code", "participant__treatment_start", "first_night", "packed_days"),
+        f"packed_{form.chosen('measure')}_per_h",
         f"participant__{group_field or 'code'}",
     )
     groups: Groups = defaultdict(dict)
-    links, left_out = {}, 0
+    links, left_out, by_treatment = {}, 0, form.chosen("origin") == "treatment"
     for pk, code, treatment_start, first_night, days, rates, group in rows:
-        origin = treatment_start if form.chosen("origin") == "treatment" else first_night
+        origin = treatment_start if by_treatment else first_night
         course = origin and course_of(days, rates, (origin - first_night).days, settings)
         if not course:
             left_out += 1
@@ -107,12 +108,12 @@ def gather(form: ResponseForm) -> tuple[Groups, dict[str, str], int]:
 
 
 def course_of(
-    days: list[int], rates: list[float | None], origin_day: int, settings: ResponseSettings
+    packed_days: bytes, packed_rates: bytes, origin_day: int, settings: ResponseSettings
 ) -> dict[int, float]:
-    first = bisect_left(days, origin_day + settings.first_day - DAYS_BEFORE)
-    last = bisect_right(days, origin_day + settings.second_day + DAYS_AFTER)
-    pairs = zip(days[first:last], rates[first:last], strict=True)
-    return {day - origin_day: rate for day, rate in pairs if rate is not None}
+    days, rates = unpack(packed_days).astype(int) - origin_day, unpack(packed_rates)
+    drawn = (days >= settings.first_day - DAYS_BEFORE) & (days <= settings.second_day + DAYS_AFTER)
+    known = drawn & ~np.isnan(rates)
+    return dict(zip(days[known].tolist(), rates[known].tolist(), strict=True))
 
 
 def medians(result: Comparison) -> list[float | None]:

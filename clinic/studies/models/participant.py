@@ -24,6 +24,10 @@ def measure(label: str, low: float, high: float) -> Any:
     return models.FloatField(label, null=True, blank=True, validators=between(low, high))
 
 
+def bmi_of(height_cm: float | None, weight_kg: float | None) -> float | None:
+    return weight_kg / (height_cm / 100) ** 2 if height_cm and weight_kg else None
+
+
 class Participant(StudyData):
     """A person in a study, known by a code alone."""
 
@@ -125,9 +129,7 @@ class Participant(StudyData):
 
     @property
     def bmi(self) -> float | None:
-        if not self.height_cm or not self.weight_kg:
-            return None
-        return self.weight_kg / (self.height_cm / 100) ** 2
+        return bmi_of(self.height_cm, self.weight_kg)
 
     def today(self) -> date:
         return timezone.now().astimezone(self.zone).date()

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.stats import binomtest
 
 from analysis.errors import InputError
 from analysis.trends.alerts import Episode, compute_trend
 from analysis.trends.evaluation import Course, Exacerbation, evaluate
+from analysis.trends.intervals import proportion
 from analysis.trends.mean_sd import fit_line, measure_spread
 from analysis.trends.published import TABLE_A1
 from analysis.trends.response import ResponseSettings, compare_days, summarise_days
@@ -139,3 +141,11 @@ def test_swapping_the_days_inverts_the_ratio_and_keeps_the_tests(pairs):
     product = forward.geometric_mean_ratio.value * backward.geometric_mean_ratio.value
     assert product == pytest.approx(1)
     assert (forward.ks_p, forward.paired_p) == pytest.approx((backward.ks_p, backward.paired_p))
+
+
+@seeded
+@given(st.integers(0, 500), st.integers(0, 500))
+def test_a_proportion_has_the_limits_of_the_exact_test(successes, failures):
+    if trials := successes + failures:
+        found, exact = proportion(successes, trials), binomtest(successes, trials).proportion_ci()
+        assert (found.low, found.high) == pytest.approx(tuple(exact), abs=1e-9)
