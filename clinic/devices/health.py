@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
+from functools import lru_cache
 from statistics import median
 
 from django.db.models import Count, Q, Sum
@@ -23,6 +24,7 @@ WRONG_CLOCK_S = 60
 LOUD_ENERGY_RATIO = 5
 FEWEST_TO_COMPARE = 3
 NOTABLE_HELD_S = 60
+MINUTE = timedelta(minutes=1)
 
 
 @dataclass(frozen=True)
@@ -42,14 +44,14 @@ class Health:
     troubles: list[Trouble] = field(default_factory=list)
 
 
-def health_of(access: Access, devices: Sequence[Device], now: datetime) -> list[Health]:
-    """`devices` must come with their contact rows."""
-    study, ids = access.study, [device.pk for device in devices]
-    current = access.scope(Assignment.objects.at(now).filter(device__in=ids))
+def health_of(access: Access, devices: Iterable[Device], now: datetime) -> list[Health]:
+    """`devices` must come with their contact rows. Pass many as a queryset, not as a list."""
+    study = access.study
+    current = access.scope(Assignment.objects.at(now).filter(device__in=devices))
     of_participant = (f"participant__{name}" for name in ("study", "code", "status", "time_zone"))
     current = current.select_related("participant").only("device", *of_participant)
     assignments = {assignment.device_id: assignment for assignment in current.order_by()}
-    held = held_troubles(ids)
+    held = held_troubles(devices)
     usual_dbfs = usual_background(study, now)
     found = []
     for device in devices:
@@ -63,8 +65,8 @@ def health_of(access: Access, devices: Sequence[Device], now: datetime) -> list[
     return found
 
 
-def held_troubles(device_ids: Sequence[int]) -> dict[int, list[Trouble]]:
-    held = StoredBatch.objects.filter(device__in=device_ids, held__gt="").values_list("device")
+def held_troubles(devices: Iterable[Device]) -> dict[int, list[Trouble]]:
+    held = StoredBatch.objects.filter(device__in=devices, held__gt="").values_list("device")
     failed = Q(held=Hold.FAILED)
     sums = held.annotate(
         waiting_s=Sum("held_s", filter=~failed, default=0), failures=Count("pk", filter=failed)
@@ -103,7 +105,8 @@ def judge_device_in_use(
         return
     if now - contact.seen_at > device.patience:
         health.stale = True
-        add(Trouble("No contact", f"No contact for {timesince(contact.seen_at, now)}.", "bad"))
+        minutes = (now - contact.seen_at) // MINUTE
+        add(Trouble("No contact", f"No contact for {spelled(minutes)}.", "bad"))
     elif contact.listening is False and should_listen(device, assignment, contact.seen_at):
         add(Trouble("Not listening", "It is not listening, though the window is open.", "bad"))
     if device.paused:
@@ -111,6 +114,13 @@ def judge_device_in_use(
     if contact.problem:
         add(Trouble("Problem", f"It reports: {contact.problem}", "bad"))
     health.troubles += status_troubles(contact, usual_dbfs)
+
+
+@lru_cache(maxsize=256)
+def spelled(minutes: int) -> str:
+    """Remembered, since in an outage every device has been silent for about as long."""
+    origin = datetime(2001, 1, 1)
+    return timesince(origin, origin + minutes * MINUTE)
 
 
 def should_listen(device: Device, assignment: Assignment, moment: datetime) -> bool:

@@ -28,7 +28,7 @@ def device_trouble(access: Access) -> Iterator[WorkItem]:
     devices = devices.defer("uid", "notes", "code_expires_at", "paired_at", "created_at")
     # One lookup of the address serves an outage of every device.
     address = reverse("devices:device", args=[access.study.slug, 0]).removesuffix("0/")
-    for health in health_of(access, list(devices), timezone.now()):
+    for health in health_of(access, devices, timezone.now()):
         if health.troubles:
             device, assignment = health.device, health.assignment
             subject = f"{assignment.participant}, {device}" if assignment else device.name

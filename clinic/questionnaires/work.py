@@ -20,8 +20,12 @@ LOOK_BACK = timedelta(days=7)
 KIND = "Questionnaire missed"
 
 
-def enrolled(access: Access, *, started: bool) -> QuerySet[Participant]:
-    """Those have `started` who have a link, or have answered on paper."""
+def enrolled(access: Access) -> QuerySet[Participant]:
+    return access.participants().filter(status=Participant.Status.ENROLLED)
+
+
+def not_started(access: Access) -> QuerySet[Participant]:
+    """Those who have no link, and have answered nothing on paper."""
     # Not `Exists`: joined by OR, that makes PostgreSQL read every response of every study.
     link, answer = (
         Subquery(
@@ -29,8 +33,7 @@ def enrolled(access: Access, *, started: bool) -> QuerySet[Participant]:
         )
         for model in (PrivateLink, Response)
     )
-    everyone = access.participants().filter(status=Participant.Status.ENROLLED)
-    return everyone.alias(sign=Coalesce(link, answer)).filter(sign__isnull=not started)
+    return enrolled(access).alias(sign=Coalesce(link, answer)).filter(sign__isnull=True)
 
 
 def missed_questionnaires(access: Access) -> Iterator[WorkItem]:
@@ -48,20 +51,24 @@ def missed_questionnaires(access: Access) -> Iterator[WorkItem]:
     spelled = cache(partial(dateformat.format, format_string="j M"))
     created = Case(When(enrolled_on=None, then="created_at"))
     needed = ("pk", "code", "time_zone", "enrolled_on", "ended_on")
-    people = enrolled(access, started=True).values_list(*needed, created)
+    people = enrolled(access).values_list(*needed, created)
+    quiet = {row[0] for row in people} - {pk for pk, _ in last_answered}
+    unstarted = set(not_started(access).filter(pk__in=quiet).values_list("pk", flat=True))
     for pk, code, time_zone, enrolled_on, ended_on, created_at in people:
+        if pk in unstarted:
+            continue
         first_day = enrolled_on or created_at.astimezone(ZoneInfo(time_zone)).date()
         url = ""
         for questionnaire, days in closed_days(time_zone, first_day, ended_on):
             last = last_answered.get((pk, questionnaire.pk), date.min)
-            if missed := [day for day in days if last < day]:
+            if days and last < days[-1]:
+                missed = [day for day in days if last < day]
                 text = f"{questionnaire.title} of {spelled(missed[-1])}"
                 if len(missed) > 1:
                     text += f", and {len(missed) - 1} more in the last week"
                 url = url or reverse("questionnaires:participant", args=[slug, pk])
                 yield WorkItem(KIND, code, text, url)
-    everyone = access.participants().filter(status=Participant.Status.ENROLLED).count()
-    if (waiting := everyone - len(people)) > 0:
+    if waiting := len(unstarted):
         subject = f"{waiting} participant{'s' if waiting > 1 else ''}"
         url = reverse("questionnaires:list", args=[slug])
         yield WorkItem(KIND, subject, "No private link yet, and no paper form", f"{url}#no-link")

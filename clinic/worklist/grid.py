@@ -46,14 +46,15 @@ class Row:
 
 
 def state_of(session: Session) -> str:
-    tests = {
-        "excluded": session.excluded,
-        "open": not session.closed,
-        "missing": not session.coverage_s,
-        "thin": not session.valid,
-        "short": session.short,
-    }
-    return next((state for state, holds in tests.items() if holds), "valid")
+    if session.excluded:
+        return "excluded"
+    if not session.closed:
+        return "open"
+    if not session.coverage_s:
+        return "missing"
+    if not session.valid:
+        return "thin"
+    return "short" if session.short else "valid"
 
 
 def grid(participants: Sequence[Participant], nights: Sequence[date]) -> list[Row]:

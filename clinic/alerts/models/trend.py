@@ -24,6 +24,14 @@ class Standing(models.TextChoices):
     ALERT = "a", "Alert"
 
 
+def episodes_of(first_night: date, stored: list[list[int]]) -> list[Episode]:
+    origin = first_night.toordinal()
+    return [
+        Episode(date.fromordinal(origin + first), date.fromordinal(origin + last), nights)
+        for first, last, nights in stored
+    ]
+
+
 class Trend(models.Model):
     """A participant's series and its summary, so that no cohort page has to read their nights.
 
@@ -104,9 +112,6 @@ class Trend(models.Model):
 
     def points(self) -> list[TrendPoint]:
         return compute_trend(self.counts_by_night(), self.alert_settings())
-
-    def episode_list(self) -> list[Episode]:
-        return [Episode(self.night(a), self.night(b), nights) for a, b, nights in self.episodes]
 
     def stability_basis(self) -> str:
         """What a decision on stability rests on. When this changes, the decision lapses."""

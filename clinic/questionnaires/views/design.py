@@ -27,7 +27,7 @@ from clinic.questionnaires.design_forms import (
 )
 from clinic.questionnaires.due import is_asked, questionnaires_of
 from clinic.questionnaires.models import Questionnaire, Schedule, Version
-from clinic.questionnaires.work import enrolled
+from clinic.questionnaires.work import not_started
 from clinic.studies.access import Access
 from clinic.studies.guard import study_view
 from clinic.studies.roles import Permission
@@ -49,7 +49,7 @@ def listing(request: HttpRequest, access: Access) -> HttpResponseBase:
         "available": {key: each.title for key, each in INSTRUMENTS.items() if key not in used},
     }
     if access.can(Permission.VIEW_CLINICAL) and any(map(is_asked, questionnaires)):
-        context["page"] = paginate(request, enrolled(access, started=False), 100)
+        context["page"] = paginate(request, not_started(access), 100)
     return render(request, "questionnaires/list.html", context)
 
 

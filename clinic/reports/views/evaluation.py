@@ -13,6 +13,7 @@ from analysis.trends.evaluation import Course, Evaluation, EvaluationSettings, e
 from analysis.trends.replay import History, replay
 from analysis.trends.settings import AlertSettings
 from clinic.alerts.models import Exacerbation
+from clinic.alerts.models.trend import episodes_of
 from clinic.core.arrays import unpack
 from clinic.core.pages import download, page, paginate
 from clinic.reports.charts.cohort import lead_chart
@@ -103,7 +104,8 @@ def evaluate_rules(form: WhatIfForm, exacerbations: list[Any]) -> dict[str, Eval
         periods[each.participant_id].append(each.period())
     what_if = form.asks_what_if()
     series = ("packed_days", "packed_counts") if what_if else ()
-    trends = list(form.trends().order_by("pk").only("first_night", "nights", "episodes", *series))
+    names = ("pk", "first_night", "nights", "episodes", *series)
+    trends: list[Any] = list(form.trends().order_by("pk").values_list(*names, named=True))
     # An exacerbation of someone who was never monitored was missed all the same.
     unmonitored = set(periods) - {trend.pk for trend in trends}
     missed = [Course(str(pk), 0, [], periods[pk]) for pk in unmonitored]
@@ -112,7 +114,8 @@ def evaluate_rules(form: WhatIfForm, exacerbations: list[Any]) -> dict[str, Eval
         pairs = zip(trends, episodes, strict=True)
         return missed + [Course(str(t.pk), t.nights, found, periods[t.pk]) for t, found in pairs]
 
-    results = {LIVE: evaluate(courses([trend.episode_list() for trend in trends]))}
+    stored = [episodes_of(trend.first_night, trend.episodes) for trend in trends]
+    results = {LIVE: evaluate(courses(stored))}
     if what_if:
         histories = [
             History(
