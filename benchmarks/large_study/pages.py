@@ -1,6 +1,7 @@
 """Server time and query count of every page, and of the API."""
 
 import random
+import statistics
 import time
 
 import numpy as np
@@ -28,8 +29,10 @@ def run(requests: int = 20) -> None:
                 client.get(url)
                 times_ms.append(1000 * (time.perf_counter() - began))
             queries.append(len(captured))
-        rows.append((np.percentile(times_ms, 95), np.median(times_ms), max(queries), name))
-    print("| page | 95th percentile (ms) | median (ms) | queries, at most |\n|---|---|---|---|")
-    for slowest_ms, median_ms, most, name in sorted(rows, reverse=True):
-        print(f"| {name} | {slowest_ms:.0f} | {median_ms:.0f} | {most} |")
+        # The median, since once a minute a request also saves the session.
+        usual = statistics.median_high(queries)
+        rows.append((np.percentile(times_ms, 95), np.median(times_ms), usual, name))
+    print("| page | 95th percentile (ms) | median (ms) | queries |\n|---|---|---|---|")
+    for slowest_ms, median_ms, usual, name in sorted(rows, reverse=True):
+        print(f"| {name} | {slowest_ms:.0f} | {median_ms:.0f} | {usual} |")
     print(f"{len(rows)} pages, {requests} requests each")

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import lru_cache
 from statistics import median
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from django.db.models import Count, Q, Sum
 from django.template.defaultfilters import pluralize
@@ -15,7 +17,7 @@ from django.utils.timesince import timesince
 from clinic.core.templatetags.nightcough import duration
 from clinic.devices.models import Assignment, Contact, Device, Hold, StoredBatch
 from clinic.studies.access import Access
-from clinic.studies.models import Study
+from clinic.studies.models import Participant, Study
 
 LOW_BATTERY_PERCENT = 20
 LOW_FREE_BYTES = 500 * 10**6
@@ -34,12 +36,19 @@ class Trouble:
     tone: str = "warn"
 
 
+class Holder(NamedTuple):
+    """Who has a device now. Two models for each of a large study's devices would be too slow."""
+
+    pk: int
+    code: str
+    status: str
+    time_zone: str
+
+
 @dataclass
 class Health:
-    """Of the assignment, only its participant's code, status and zone are loaded."""
-
     device: Device
-    assignment: Assignment | None
+    holder: Holder | None
     stale: bool = False
     troubles: list[Trouble] = field(default_factory=list)
 
@@ -48,18 +57,16 @@ def health_of(access: Access, devices: Iterable[Device], now: datetime) -> list[
     """`devices` must come with their contact rows. Pass many as a queryset, not as a list."""
     study = access.study
     current = access.scope(Assignment.objects.at(now).filter(device__in=devices))
-    of_participant = (f"participant__{name}" for name in ("study", "code", "status", "time_zone"))
-    current = current.select_related("participant").only("device", *of_participant)
-    assignments = {assignment.device_id: assignment for assignment in current.order_by()}
+    rows = current.order_by().values_list("device", *(f"participant__{f}" for f in Holder._fields))
+    holders = {device_id: Holder(*values) for device_id, *values in rows}
     held = held_troubles(devices)
     usual_dbfs = usual_background(study, now)
     found = []
     for device in devices:
         device.study = study
-        health = Health(device, assignments.get(device.pk))
-        if health.assignment:
-            health.assignment.participant.study = study
-            judge_device_in_use(health, health.assignment, now, usual_dbfs.get(device.kind))
+        health = Health(device, holders.get(device.pk))
+        if health.holder:
+            judge_device_in_use(health, health.holder, now, usual_dbfs.get(device.kind))
         health.troubles += held[device.pk]
         found.append(health)
     return found
@@ -96,7 +103,7 @@ def usual_background(study: Study, now: datetime) -> dict[str, float]:
 
 
 def judge_device_in_use(
-    health: Health, assignment: Assignment, now: datetime, usual_dbfs: float | None
+    health: Health, holder: Holder, now: datetime, usual_dbfs: float | None
 ) -> None:
     device, contact, add = health.device, health.device.contact, health.troubles.append
     if not device.token_hash or contact.seen_at is None:
@@ -107,7 +114,7 @@ def judge_device_in_use(
         health.stale = True
         minutes = (now - contact.seen_at) // MINUTE
         add(Trouble("No contact", f"No contact for {spelled(minutes)}.", "bad"))
-    elif contact.listening is False and should_listen(device, assignment, contact.seen_at):
+    elif contact.listening is False and should_listen(device, holder, contact.seen_at):
         add(Trouble("Not listening", "It is not listening, though the window is open.", "bad"))
     if device.paused:
         add(Trouble("Paused", "Staff have told it not to listen."))
@@ -123,11 +130,11 @@ def spelled(minutes: int) -> str:
     return timesince(origin, origin + minutes * MINUTE)
 
 
-def should_listen(device: Device, assignment: Assignment, moment: datetime) -> bool:
-    participant, study = assignment.participant, device.study
-    if device.paused or study.locked_at or participant.status != participant.Status.ENROLLED:
+def should_listen(device: Device, holder: Holder, moment: datetime) -> bool:
+    study = device.study
+    if device.paused or study.locked_at or holder.status != Participant.Status.ENROLLED:
         return False
-    return study.settings.window.night_of(moment, participant.zone) is not None
+    return study.settings.window.night_of(moment, ZoneInfo(holder.time_zone)) is not None
 
 
 def status_troubles(contact: Contact, usual_dbfs: float | None) -> list[Trouble]:

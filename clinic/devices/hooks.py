@@ -30,8 +30,8 @@ def device_trouble(access: Access) -> Iterator[WorkItem]:
     address = reverse("devices:device", args=[access.study.slug, 0]).removesuffix("0/")
     for health in health_of(access, devices, timezone.now()):
         if health.troubles:
-            device, assignment = health.device, health.assignment
-            subject = f"{assignment.participant}, {device}" if assignment else device.name
+            device, holder = health.device, health.holder
+            subject = f"{holder.code}, {device}" if holder else device.name
             text = " ".join(trouble.text for trouble in health.troubles)
             yield WorkItem("Device trouble", subject, text, f"{address}{device.pk}/")
 

@@ -2,7 +2,7 @@ from collections import defaultdict
 from datetime import date, timedelta
 
 from django import forms
-from django.db.models import Count, Max, Q, Sum
+from django.db.models import Count, Q, Sum
 from django.http import HttpRequest, HttpResponseBase
 
 from clinic.core import charts
@@ -62,9 +62,8 @@ def home(request: HttpRequest, access: Access) -> HttpResponseBase:
         else None,
     }
     if not any(row.valid for row in rows):
-        context["last_data"] = access.scope(Session.objects.all()).aggregate(last=Max("night"))[
-            "last"
-        ]
+        latest_first = access.scope(Session.objects.order_by("-night"))
+        context["last_data"] = latest_first.values_list("night", flat=True).first()
     return page(request, "worklist/home.html", context)
 
 
