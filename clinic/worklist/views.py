@@ -49,7 +49,7 @@ def home(request: HttpRequest, access: Access) -> HttpResponseBase:
             work[item.kind].append(item)
     shown = paginate(request, participants, 40)
     rows = grid(list(shown), nights)
-    context = {
+    context: dict[str, object] = {
         "title": "Whose data is missing?",
         "work": dict(work),
         "page": shown,
