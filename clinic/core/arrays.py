@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 
-def pack(values: Sequence[float | None]) -> bytes:
+def pack(values: ArrayLike | Sequence[float | None]) -> bytes:
     """Little-endian doubles. A missing value is NaN."""
     return np.array(values, dtype="<f8").tobytes()
 

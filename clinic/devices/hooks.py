@@ -2,9 +2,9 @@ from collections.abc import Iterator
 from datetime import date
 
 from django.db.models import Count
-from django.urls import reverse
 from django.utils import timezone
 
+from clinic.core.links import links_to
 from clinic.core.pages import Section
 from clinic.devices import clips, exports, tasks
 from clinic.devices.health import health_of
@@ -26,14 +26,13 @@ CONSENT_FIELDS = {"status", "consent_version", "consent_on", "keep_audio", "time
 def device_trouble(access: Access) -> Iterator[WorkItem]:
     devices = devices_for(access).select_related(None).select_related("contact")
     devices = devices.defer("uid", "notes", "code_expires_at", "paired_at", "created_at")
-    # One lookup of the address serves an outage of every device.
-    address = reverse("devices:device", args=[access.study.slug, 0]).removesuffix("0/")
+    link = links_to("devices:device", access.study.slug)
     for health in health_of(access, devices, timezone.now()):
         if health.troubles:
             device, holder = health.device, health.holder
             subject = f"{holder.code}, {device}" if holder else device.name
             text = " ".join(trouble.text for trouble in health.troubles)
-            yield WorkItem("Device trouble", subject, text, f"{address}{device.pk}/")
+            yield WorkItem("Device trouble", subject, text, link(device.pk))
 
 
 def participant_devices(access: Access, participant: Participant) -> Section | None:

@@ -10,6 +10,7 @@ from django.db import transaction
 from numpy.typing import ArrayLike
 
 from analysis.sessions import spans
+from clinic.core.arrays import pack
 from clinic.core.bulk import insert_rows
 from clinic.monitoring.models import Cough, CountBin, Resolution, Run, Source
 from clinic.monitoring.sessions import hold, reach, rebuild_sessions
@@ -151,7 +152,7 @@ def build(source: Source, result: Result, use: bool) -> Run:
         coverage=coverage,
         flags=[[float(first), float(last), str(cause)] for first, last, cause in result.flags],
         tallies=tallies,
-        candidate_bytes=np.asarray(result.candidates, dtype="<f8").tobytes(),
+        candidate_bytes=pack(result.candidates),
     )
 
 

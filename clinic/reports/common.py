@@ -6,10 +6,10 @@ from typing import Any
 from django import forms
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from django.urls import reverse
 
 from analysis.trends.shape import Shape
 from clinic.alerts.models import Trend
+from clinic.core.links import links_to
 from clinic.studies.access import Access
 from clinic.studies.models import Participant
 
@@ -60,6 +60,4 @@ def choice(label: str, options: dict[str, str]) -> forms.ChoiceField:
 
 
 def dashboard_links(access: Access) -> Callable[[int], str]:
-    """One `reverse` for a whole cohort's links."""
-    before, _, after = reverse("reports:dashboard", args=[access.study.slug, 0]).rpartition("/0/")
-    return lambda participant_id: f"{before}/{participant_id}/{after}"
+    return links_to("reports:dashboard", access.study.slug)

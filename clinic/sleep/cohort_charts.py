@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from html import escape
 
-from django.urls import reverse
-
 from analysis.sleep.associations import SubgroupAnalysis
 from analysis.sleep.statistics import Estimate
 from clinic.core.charts import BLUE, GREY, INK, ORANGE, Chart, axis
+from clinic.core.links import links_to
 from clinic.sleep.cohort import FACTOR_NAMES, Sleeper, StageAnalysis
 from clinic.sleep.night_charts import rate_bars, rate_layout
 from clinic.studies.models import Study
@@ -59,8 +58,7 @@ def _means_chart(name: str, title: str, x_title: str, estimates: dict[str, Estim
 def scatter_chart(study: Study, people: Sequence[Sleeper], factor: str) -> Chart:
     points = [(person.participant, person.subject) for person in people]
     points = [point for point in points if point[1].value(factor) is not None]
-    # One lookup of the address serves a thousand points.
-    address = reverse("enrolment:participant", args=[study.slug, 0]).removesuffix("0/")
+    link = links_to("enrolment:participant", study.slug)
     traces = []
     for female, (name, marker) in MARKERS.items():
         if group := [point for point in points if point[1].female is female]:
@@ -73,7 +71,7 @@ def scatter_chart(study: Study, people: Sequence[Sleeper], factor: str) -> Chart
                     "text": [escape(participant.code) for participant, _ in group],
                     "hovertemplate": "%{text}: %{x:.1f}, %{y:.1f} an hour<extra></extra>",
                     "marker": marker | {"size": 8, "opacity": 0.8},
-                    "meta": {"links": [f"{address}{participant.pk}/" for participant, _ in group]},
+                    "meta": {"links": [link(participant.pk) for participant, _ in group]},
                 }
             )
     return Chart(

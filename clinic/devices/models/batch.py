@@ -11,6 +11,7 @@ from analysis.formats.batches.batch import MAX_AUDIO_S, MAX_SNIPPET_S
 from analysis.formats.batches.sound import decode_sound
 from analysis.sessions import spans
 from analysis.sessions.spans import Span
+from clinic.core.arrays import pack, unpack
 from clinic.devices.models.device import Device
 from clinic.studies.models import Participant
 
@@ -123,14 +124,14 @@ class StoredBatch(models.Model):
 
     def events(self) -> NDArray[np.float64]:
         """Rows of start_s, end_s, and a detection's score or a feature event's level in dBFS."""
-        return np.frombuffer(self.event_bytes, "<f8").reshape(-1, 3)
+        return unpack(self.event_bytes).reshape(-1, 3)
 
     def features(self) -> NDArray[np.float16]:
         values, count = np.frombuffer(self.feature_bytes, "<f2"), len(self.events())
         return values.reshape(count, len(values) // count if count else 0)
 
     def set_events(self, events: ArrayLike, features: ArrayLike = ()) -> None:
-        self.event_bytes = np.asarray(events, "<f8").tobytes()
+        self.event_bytes = pack(events)
         self.feature_bytes = np.asarray(features, "<f2").tobytes()
 
     def correct_clock(self, correction_s: float, state: str) -> None:

@@ -5,6 +5,7 @@ from django.db import models
 from django.utils import timezone
 from numpy.typing import NDArray
 
+from clinic.core.arrays import unpack
 from clinic.monitoring.models.source import Source
 from clinic.studies.models import Participant
 
@@ -65,7 +66,7 @@ class Run(models.Model):
 
     def candidates(self) -> NDArray[np.float64]:
         """Rows of start_s, end_s and score for the sounds that were scored, coughs or not."""
-        return np.frombuffer(self.candidate_bytes, dtype="<f8").reshape(-1, 3)
+        return unpack(self.candidate_bytes).reshape(-1, 3)
 
     def at(self, offset_s: float) -> datetime:
         return self.start + timedelta(seconds=offset_s)
