@@ -32,6 +32,19 @@ class FieldRenderer(renderers.FieldRenderer):
         return super().get_field_html()
 
 
+class SeveralRows(forms.ModelMultipleChoiceField):
+    """Looks a choice up among those offered, since SQLite fails on an oversized key in a list."""
+
+    def clean(self, value: Any) -> Any:
+        offered = {str(pk) for pk in self.queryset.values_list("pk", flat=True)}  # type: ignore[union-attr]
+        for chosen in self.prepare_value(value or []):
+            if str(chosen) not in offered:
+                raise forms.ValidationError(
+                    self.error_messages["invalid_choice"], "invalid_choice", {"value": chosen}
+                )
+        return super().clean(value)
+
+
 def reason_field(label: str = "Reason", **options: Any) -> forms.CharField:
     options.setdefault("help_text", "Kept in the audit trail.")
     return forms.CharField(label=label, max_length=500, **options)

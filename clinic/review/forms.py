@@ -7,6 +7,7 @@ from analysis.errors import InputError
 from analysis.formats.labels import MAX_BYTES
 from analysis.formats.text import CODE_PAGES
 from clinic.accounts.models import User
+from clinic.core.forms import SeveralRows
 from clinic.recordings.models import Recording
 from clinic.review.models import Answer
 from clinic.studies.access import Access, staff_for
@@ -51,7 +52,7 @@ class MinutesForm(forms.Form):
 
 
 class StretchForm(MinutesForm):
-    raters = forms.ModelMultipleChoiceField(
+    raters = SeveralRows(
         User.objects.none(),
         widget=forms.CheckboxSelectMultiple,
         help_text=f"Each marks it alone. Two or more give agreement and adjudication. {BLIND}",

@@ -4,7 +4,7 @@ from django import forms
 from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
 
-from clinic.core.forms import reason_field
+from clinic.core.forms import SeveralRows, reason_field
 from clinic.studies.models import Study
 from clinic.studies.roles import Blinding, Role
 
@@ -23,7 +23,7 @@ class GrantForm(forms.Form):
         choices=[(role.value, f"{role.label}: {hint}") for role, hint in ROLE_HINTS.items()]
     )
     blinding = forms.ChoiceField(choices=Blinding.choices)
-    sites: forms.ModelMultipleChoiceField = forms.ModelMultipleChoiceField(
+    sites = SeveralRows(
         None,
         required=False,
         widget=forms.CheckboxSelectMultiple,
