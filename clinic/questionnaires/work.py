@@ -61,8 +61,7 @@ def missed_questionnaires(access: Access) -> Iterator[WorkItem]:
         url = ""
         for questionnaire, days in closed_days(time_zone, first_day, ended_on):
             last = last_answered.get((pk, questionnaire.pk), date.min)
-            if days and last < days[-1]:
-                missed = [day for day in days if last < day]
+            if missed := [day for day in days if last < day]:
                 text = f"{questionnaire.title} of {spelled(missed[-1])}"
                 if len(missed) > 1:
                     text += f", and {len(missed) - 1} more in the last week"
