@@ -172,6 +172,7 @@ CASES: dict[str, Writer] = {
     "hypnogram-annotations.edf": edf(99_999),
     "hypnogram-records.edf": edf_records(time_keeping, 1_000_000, 64),
     "hypnogram-past-annotations.edf": edf(101_000),
+    "hypnogram-past-digits.edf": edf_records(lambda n: b"+" + b"1" * 999_999, 64, 10**6),
     "hypnogram-past-cells.csv": text(EVENTS, lambda n: "ab," * 100, 50_000),
     "hypnogram-past-cells.xlsx": workbook(EVENTS, lambda n: "1,1,1,1,1", 990_000),
     "hypnogram-past-elements.xml": text("<PSGAnnotation>", lambda n: '<a b="c"/>', 1_400_000),

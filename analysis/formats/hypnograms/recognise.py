@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from analysis.errors import AmbiguousInputError, InputError
-from analysis.formats.hypnograms import bids, domino, edf, events, lines, xml
+from analysis.formats.hypnograms import bids, domino, edf, edf_file, events, lines, xml
 from analysis.formats.hypnograms.scoring import LIMITS, MAX_COLUMNS, Scoring, check_stage_count
 from analysis.formats.tables import Row, TableOptions, read_rows
 from analysis.formats.text import decode, read_bytes
@@ -17,8 +17,8 @@ NO_STAGES = (
 
 def read_scoring(path: Path, *, sidecar: bytes | None = None) -> Scoring:
     with path.open("rb") as file:
-        head = file.read(edf.HEADER_BYTES)
-    if edf.is_edf(head):
+        head = file.read(edf_file.HEADER_BYTES)
+    if edf_file.is_edf(head):
         scoring = edf.read_edf(path)
     else:
         scoring = _read_text(read_bytes(path, max_bytes=LIMITS.file_bytes), sidecar)

@@ -66,7 +66,7 @@ def hypnogram(data, path, sidecar=None):
     path.write_bytes(data)
     scoring = read_scoring(path, sidecar=sidecar)
     json.dumps(scoring.to_json(), allow_nan=False)
-    build_hypnogram(scoring, start=datetime(2025, 3, 1, tzinfo=UTC), mapping="rk")
+    return build_hypnogram(scoring, start=datetime(2025, 3, 1, tzinfo=UTC), mapping="rk")
 
 
 def questionnaires(data, path):
@@ -148,8 +148,8 @@ def test_edf_records_of_no_length_that_hold_a_signal(path):
     signal = edfio.EdfSignal(np.zeros(1), 1)
     file = io.BytesIO()
     edfio.Edf([signal], annotations=[edfio.EdfAnnotation(0, 30, "Sleep stage W")]).write(file)
-    with pytest.raises(InputError, match="damaged"):
-        hypnogram(file.getvalue()[:244] + b"0       " + file.getvalue()[252:], path)
+    timeless = file.getvalue()[:244] + b"0       " + file.getvalue()[252:]
+    assert hypnogram(timeless, path).segments == [(0, 30, "W")]
 
 
 def test_a_lost_quotation_mark_does_not_spread_a_message_over_lines():

@@ -128,7 +128,7 @@ def test_an_unknown_edf_stage_is_asked_about(scoring_of):
 
 
 def test_too_many_edf_annotations_are_refused(scoring_of, monkeypatch):
-    monkeypatch.setattr("analysis.formats.hypnograms.edf.MAX_ROWS", 5)
+    monkeypatch.setattr("analysis.formats.hypnograms.edf_file.MAX_ROWS", 5)
     with pytest.raises(InputError, match="over 5 annotations"):
         scoring_of(write.edf())
 
