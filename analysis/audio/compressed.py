@@ -28,6 +28,9 @@ LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__ 
 # The others state no length: FFmpeg estimates one from the bit rate or the last timestamp.
 STATES_ITS_LENGTH = {"aiff", "asf", "flac", "matroska", "mov", "wv"}
 HAS_NO_TIMESTAMPS = {"aac", "amr", "mp3"}
+LARGEST_FRAME_BYTES = {"aac": 8191, "mp3": 2881}
+# Room for the tags that follow the sound.
+TAG_BYTES = 2000
 HOLE_S = 0.2
 # A jump longer than this is a broken timestamp or a reset clock, not a pause in recording.
 MAX_HOLE_S = 24 * 3600
@@ -56,6 +59,8 @@ class CompressedSource:
                 self.container == "mp3" and bool(stream.start_time)
             )
             begins_s = float((stream.start_time or 0) * (stream.time_base or 0))
+            if self.container == "flac":  # Its stated start is only the first readable frame's.
+                begins_s = 0.0
             first = next(self._frames(container, stream), None)
         if first is None:
             raise InputError("The file holds no sound that can be decoded.")
@@ -105,7 +110,7 @@ class CompressedSource:
                     return None
             batch = _Batch()
             position_s = None if seek else 0.0
-            for frame in self._frames(container, stream):
+            for frame in self._frames(container, stream, whole=not seek):
                 time_s = frame.time
                 if position_s is None:
                     if time_s is None or time_s - origin_s > start_s:
@@ -147,17 +152,18 @@ class CompressedSource:
                     origin_s = found.time_s - blocks * layout.block_samples / layout.rate_hz
         return origin_s
 
-    def _frames(self, container: InputContainer, stream: AudioStream) -> Iterator[AudioFrame]:
-        bad_in_a_row = 0
+    def _frames(
+        self, container: InputContainer, stream: AudioStream, *, whole: bool = False
+    ) -> Iterator[AudioFrame]:
+        bad_in_a_row = used_bytes = 0
         try:
             for packet in container.demux(stream):
+                used_bytes = used_bytes or packet.pos or 0
+                used_bytes += min(packet.size, LARGEST_FRAME_BYTES.get(self.container, 0))
                 try:
                     frames = packet.decode()
                 except av.FFmpegError:
-                    text = "Part of the file is corrupt and was skipped."
-                    if self.container in HAS_NO_TIMESTAMPS:
-                        text += " Whatever follows may have too early a time."
-                    self._note(Damage("corrupt", text))
+                    self._note_corrupt()
                     bad_in_a_row += 1
                     if bad_in_a_row > MAX_BAD_PACKETS_IN_A_ROW:
                         return
@@ -166,6 +172,17 @@ class CompressedSource:
                 yield from (frame for frame in frames if frame.samples and frame.sample_rate)
         except (av.FFmpegError, IndexError):  # PyAV's IndexError: a stream appeared midway.
             self._note(Damage("cut_short", "The file is cut short: its end cannot be read."))
+            return
+        # FFmpeg looks for the next frame of these formats without a word of what it passed over.
+        is_bare = whole and self.container in LARGEST_FRAME_BYTES
+        if is_bare and (container.size or 0) - used_bytes > TAG_BYTES:
+            self._note_corrupt()
+
+    def _note_corrupt(self) -> None:
+        text = "Part of the file is corrupt and was skipped."
+        if self.container in HAS_NO_TIMESTAMPS:
+            text += " Whatever follows may have too early a time."
+        self._note(Damage("corrupt", text))
 
     def _check_end(self, found_s: float) -> None:
         stated_s = self.header_duration_s

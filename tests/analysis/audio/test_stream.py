@@ -2,6 +2,7 @@ import io
 import json
 import struct
 
+import av
 import numpy as np
 import pytest
 from hypothesis import given
@@ -102,6 +103,28 @@ def test_a_corrupt_file_without_timestamps_says_that_times_may_be_early():
     data = encode(room(10, -20), 16_000, "adts", "aac")
     audio, _ = read(data[:20_000] + bytes(20_000) + data[40_000:])
     assert "too early a time" in audio.damage[0].message
+
+
+def blanked(data, from_s, to_s):
+    """With whole packets set to zero, as a failing memory card leaves them."""
+    with av.open(io.BytesIO(data)) as file:
+        places = [p.pos for p in file.demux() if p.size and from_s <= p.pts * p.time_base <= to_s]
+    return data[: places[0]] + bytes(places[-1] - places[0]) + data[places[-1] :]
+
+
+def test_a_flac_file_that_lost_its_beginning_has_a_hole_there():
+    audio, _ = read(blanked(encode(room(10, -20), 16_000, "flac", "flac"), 0, 3))
+    assert audio.duration_s == pytest.approx(10, abs=0.01)
+    assert audio.holes == [pytest.approx((0, 3), abs=0.3)]
+
+
+@pytest.mark.parametrize("container, codec", [("mp3", "libmp3lame"), ("adts", "aac")])
+def test_frames_that_are_passed_over_are_told_of(container, codec):
+    data = encode(room(10, -20), 16_000, container, codec)
+    audio, _ = read(blanked(data, 3, 6))
+    assert "too early a time" in audio.damage[0].message
+    large_tag = b"ID3\4\0\0\0\1\0\0" + bytes(2**14)
+    assert kinds(read(large_tag + data + b"TAG" + bytes(125))[0]) == []
 
 
 def test_amr():
