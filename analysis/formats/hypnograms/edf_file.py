@@ -5,6 +5,7 @@ passes over those that it cannot read without a word.
 """
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, time
@@ -94,12 +95,23 @@ def annotations_of(path: Path) -> Annotations:
         if not timing or not texts or rest.strip():
             found.unreadable += 1
         elif any(texts):
-            times = float(timing[1]), float(timing[2]) if timing[2] else None
-            found.readable += [Annotation(*times, _decoded(text)) for text in texts if text]
+            found.readable += _timed(timing, texts)
         if number == 0 and timing and texts[:1] == [b""]:
             found.first_record_s = float(timing[1])
     found.readable.sort(key=lambda each: (each.onset_s, each.duration_s or 0, each.text))
     return found
+
+
+def _timed(timing: re.Match[bytes], texts: list[bytes]) -> Iterator[Annotation]:
+    after_time_stamp = False
+    for text in texts:
+        # Some systems leave out the zero between two entries. Elsewhere "+5" may be a note.
+        if (after_time_stamp or b"\x15" in text) and (later := TIMING.match(text + b"\x14")):
+            timing = later
+        elif text:
+            duration_s = float(timing[2]) if timing[2] else None
+            yield Annotation(float(timing[1]), duration_s, _decoded(text))
+        after_time_stamp = not text
 
 
 def _decoded(text: bytes) -> str:

@@ -32,7 +32,7 @@ def read_events(rows: Sequence[Row]) -> Scoring | None:
     body = rows[first:]
     times = [at for at, text in enumerate(body[0].cells) if clock.parse_stamp(text)]
     headings = _headings(rows[:first], times[0])
-    duration_at = next((at for at, name in enumerate(headings) if DURATION.match(name)), None)
+    duration_at = next((at for at, name in enumerate(headings) if DURATION.search(name)), None)
     # A duration such as 00:00:30 looks like a time of day.
     times = [at for at in times if at != duration_at]
     if not times:

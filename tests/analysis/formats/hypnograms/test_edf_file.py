@@ -81,3 +81,9 @@ def test_a_damaged_stage_is_told_of_and_leaves_the_next_whole(scoring_of):
 def test_annotations_that_a_search_would_never_finish(scoring_of, record, cause):
     with pytest.raises(InputError, match=cause):
         scoring_of(edf_of(STAMP + record))
+
+
+def test_entries_that_run_together(scoring_of):
+    record = STAMP[:-1] + b"+30\x1530\x14Sleep stage W\x14+60\x1530\x14Sleep stage N2\x14\0"
+    marks = scoring_of(edf_of(record)).columns["stage"]
+    assert [mark[:2] for mark in marks] == [(30, 30), (60, 30)]
