@@ -46,7 +46,7 @@ class Interview:
 class Plan:
     """`apply` is None when the study already has everything in the file."""
 
-    figures: list[tuple[str, float]] = field(default_factory=list)
+    figures: list[tuple[str, float | None]] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)
     sample: list[list[str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

@@ -11,6 +11,7 @@ from analysis.errors import InputError
 from analysis.formats.counts.clock import to_utc
 from analysis.formats.counts.columns import COLUMNS
 from analysis.formats.counts.kinds import find_kind
+from analysis.formats.counts.other_sounds import refuse_other_sounds
 from analysis.formats.counts.records import CoughTime, Counts, HourCount, NightCount
 from analysis.formats.counts.times import (
     night_dates,
@@ -21,7 +22,6 @@ from analysis.formats.counts.times import (
 )
 from analysis.formats.tables import Table, TableOptions, open_table
 from analysis.formats.tables.columns import simplify
-from analysis.formats.tables.grid import quoted
 from analysis.formats.text import Source
 
 MAX_COUGHS_AN_HOUR = 10_000
@@ -106,7 +106,7 @@ def parse_counts(
     if counts.kind == "hourly":
         counts.hours.extend(_read_hours(table, participants, moments, counts.notes))
     else:
-        _refuse_other_sounds(table)
+        refuse_other_sounds(table)
         counts.coughs.extend(_read_coughs(table, participants, moments))
     return counts
 
@@ -114,30 +114,6 @@ def parse_counts(
 def _refuse_rates(table: Table) -> None:
     if _RATE_UNIT.fullmatch(table.unit("count")):
         raise InputError(f"The column '{table.heading('count')}' holds rates, not nightly counts.")
-
-
-def _refuse_other_sounds(table: Table) -> None:
-    """Some monitors log snores and speech among the coughs, and every row would count."""
-    filled: set[int] | None = None
-    says_cough: set[int] = set()
-    others: dict[int, tuple[int, str]] = {}
-    for line, cells in table.unmatched_rows():
-        # A column of remarks is mostly empty; one of kinds is not.
-        filled = set(cells) if filled is None else filled & cells.keys()
-        if not filled:
-            return
-        for position in filled:
-            if cells[position].casefold() == "cough":
-                says_cough.add(position)
-            elif position not in others:
-                others[position] = line, cells[position]
-    for position in sorted(says_cough.intersection(others, filled or ())):
-        line, cell = others[position]
-        raise InputError(
-            f"Line {line}, column {quoted(table.header[position])}: other rows say 'cough', and "
-            f"this one {quoted(cell)}. Each row counts as a cough, so remove the rows that are "
-            "not, or this column if all are."
-        )
 
 
 def _check_one_clock(table: Table, moments: Sequence[datetime | None]) -> None:

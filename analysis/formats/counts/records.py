@@ -49,6 +49,8 @@ class Counts:
         return {row.participant for row in self.rows if row.participant is not None}
 
     @property
-    def total_coughs(self) -> float:
-        hourly = sum(row.count or 0 for row in self.hours)
-        return len(self.coughs) + hourly + sum(row.count or 0 for row in self.nights)
+    def total_coughs(self) -> float | None:
+        """None if every count is missing."""
+        rows: list[HourCount | NightCount] = [*self.hours, *self.nights]
+        known = [row.count for row in rows if row.count is not None]
+        return len(self.coughs) + sum(known) if known or self.coughs else None

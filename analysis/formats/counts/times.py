@@ -58,11 +58,15 @@ def zone_in_heading(table: Table, notes: list[str]) -> timezone | None:
 def times_with_offsets(table: Table, notes: list[str]) -> list[datetime]:
     """The times, with an offset from a column of its own if nothing else gives their zone."""
     times = clock_times(table)
-    has_zone = table.options.zone or zone_in_heading(table, [])
-    if has_zone or not table.has("utc_offset") or all(moment.tzinfo for moment in times):
+    if not table.has("utc_offset") or all(moment.tzinfo for moment in times):
         return times
-    notes.append(f"The times are local, at the offset in {quoted(table.heading('utc_offset'))}.")
-    zones = table.parse("utc_offset", _parse_offset, required=True)
+    heading = quoted(table.heading("utc_offset"))
+    if table.options.zone or zone_in_heading(table, []):
+        notes.append(f"The offsets in {heading} are not used, since the times' zone is named.")
+        return times
+    zones = table.parse("utc_offset", _parse_offset, required=False)
+    if any(zones):
+        notes.append(f"The times are local, at the offset in {heading}.")
     return [at.replace(tzinfo=at.tzinfo or zone) for at, zone in zip(times, zones, strict=True)]
 
 

@@ -88,10 +88,10 @@ def split_rows(text: str, delimiter: str, limits: Limits = WIDEST) -> Iterator[R
 
 def _find_quote(sample: str, delimiter: str) -> str:
     """MATLAB and some database tools put text in single quotes, the headings included."""
-    pair = f"'{re.escape(delimiter)} ?'"
-    lines = sample.split("\n", _SAMPLE_ROWS)[:_SAMPLE_ROWS]
-    single = any(line.startswith("'") and re.search(pair, line) for line in lines)
-    return "'" if single else '"'
+    headings = re.compile(f"'[^']*'(?:{re.escape(delimiter)} ?'[^']*')+\\s*")
+    # After a double quote, such a line may be part of a cell.
+    lines = sample.partition('"')[0].split("\n", _SAMPLE_ROWS)[:_SAMPLE_ROWS]
+    return "'" if any(map(headings.fullmatch, lines)) else '"'
 
 
 def _unwrapped(cell: str, delimiter: str, width: int, line: int) -> list[str] | None:

@@ -227,3 +227,47 @@ def test_other_sounds_among_time_stamps_are_not_counted_as_coughs():
     assert len(read_counts(table(*rows)).coughs) == 2
     with pytest.raises(InputError, match=r"Line 4, column 'event'.*'snore'"):
         read_counts(table(*rows, "2025-03-01 22:20:00,snore"))
+
+
+def log_of(kinds):
+    return table("time,event", *(f"2025-03-01 22:0{n}:05,{kind}" for n, kind in enumerate(kinds)))
+
+
+@pytest.mark.parametrize(
+    "kinds",
+    [
+        ["cough", "door", "door", ""],
+        ["Coughing", "Snoring"],
+        ["dry cough", "door"],
+        ["cough_event", "non-cough"],
+        ["", "snore", "", ""],
+    ],
+)
+def test_other_sounds_are_found_however_they_are_written(kinds):
+    with pytest.raises(InputError, match=f"Line 3, column 'event': '{kinds[1]}'"):
+        read_counts(log_of(kinds))
+
+
+@pytest.mark.parametrize(
+    "kinds",
+    [["cough", "NA"], ["wet cough", "Dry cough"], ["cough", "woke up", "", ""], ["a", "b"]],
+)
+def test_remarks_are_not_other_sounds(kinds):
+    assert read_counts(log_of(kinds)).total_coughs == len(kinds)
+
+
+def test_a_file_of_blanks_has_no_total():
+    assert read_counts(table("night,count", "2025-03-01,")).total_coughs is None
+    assert read_counts(table("night,count", "2025-03-01,0")).total_coughs == 0
+
+
+def test_offsets_that_are_blank_or_overruled():
+    [cough] = read_counts(table("time,utc_offset", "2025-03-01 22:30:07,")).coughs
+    assert cough.time.tzinfo is None
+    counts = read_counts(table("time,utc_offset", "2025-03-01 22:30:07,-5"), MADRID)
+    assert "'utc_offset' are not used" in counts.notes[0]
+
+
+def test_single_quotes_inside_a_cell_are_text():
+    data = table("night,count,notes", '2025-03-01,"5","Her words:', "'tickly', 'dry'", '"')
+    assert read_counts(data).total_coughs == 5
