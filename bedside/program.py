@@ -1,7 +1,9 @@
 """Runs the sender beside the listening, and brings both to a clean end."""
 
+import gzip
 import logging
 import signal
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -47,12 +49,20 @@ def sending(state: DeviceState) -> Iterator[None]:
 
 def export(spool: Spool, path: Path) -> int:
     """Copies the unsent batches to a new stream file, and returns their number."""
-    count = 0
+    count = damaged = 0
     with path.open("xb") as file:
         for body in spool.bodies():
-            file.write(body)
-            count += 1
+            try:
+                gzip.decompress(body)
+            except (OSError, EOFError, zlib.error):
+                # The server takes a file whole or not at all, so one of these would cost the rest.
+                damaged += 1
+            else:
+                file.write(body)
+                count += 1
+    if damaged:
+        log.warning("Damaged batches left out, whose time stays a gap: %d.", damaged)
     if not count:
         path.unlink()
-        raise InputError("There is nothing to export: no batch is waiting.")
+        raise InputError("There is nothing to export: no whole batch is waiting.")
     return count

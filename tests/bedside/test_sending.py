@@ -1,6 +1,8 @@
 import gzip
 import json
+import sqlite3
 import time
+from contextlib import closing
 from datetime import UTC, datetime
 
 import httpx
@@ -107,6 +109,16 @@ def test_waiting_batches_export_as_a_stream_file(sending, spool, tmp_path):
     assert export(spool, tmp_path / "out.jsonl.gz") == 2
     with (tmp_path / "out.jsonl.gz").open("rb") as file:
         assert [batch.id for _, batch in read_stream_file(file)] == ["first", "second"]
+
+
+def test_a_damaged_batch_is_left_out_of_an_export(sending, spool, tmp_path, caplog):
+    sending()
+    with closing(sqlite3.connect(spool.folder / "spool.sqlite3")) as database, database:
+        database.execute("UPDATE batch SET body = substr(body, 1, 40) WHERE id = 'first'")
+    assert export(spool, tmp_path / "out.jsonl.gz") == 1
+    with (tmp_path / "out.jsonl.gz").open("rb") as file:
+        assert [batch.id for _, batch in read_stream_file(file)] == ["second"]
+    assert "Damaged batches left out" in caplog.text
 
 
 def test_a_step_of_the_system_time_starts_a_clock_and_the_old_one_runs_on(spool, monkeypatch):
