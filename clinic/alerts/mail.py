@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from email.utils import make_msgid
-from smtplib import SMTPServerDisconnected
 from urllib.parse import urlsplit
 
 from django.conf import settings
@@ -13,6 +12,7 @@ from django.utils import timezone
 
 from analysis.errors import InputError
 from clinic.alerts.models import Alert, Notice
+from clinic.core.smtp import UnconfirmedError
 from clinic.jobs.attempts import Attempt
 from clinic.jobs.definitions import task
 from clinic.jobs.models import Queue
@@ -96,6 +96,6 @@ def hand_over(notice: Notice, server: BaseEmailBackend) -> None:
     )
     try:
         message.send()
-    except SMTPServerDisconnected:
+    except UnconfirmedError:
         raise InputError(UNCONFIRMED) from None
     row.update(sent_at=timezone.now())

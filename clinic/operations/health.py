@@ -9,10 +9,11 @@ from django.conf import settings
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import DatabaseError, connection
+from django.db.models import Q
 from django.template.defaultfilters import filesizeformat
 from django.utils import timezone
 
-from clinic.alerts.models import Notice
+from clinic.alerts.models import Alert, Notice
 from clinic.jobs.models import Heartbeat, Job, Queue
 from clinic.jobs.running import due_jobs, explain
 from clinic.jobs.worker import BEAT_EVERY_S
@@ -80,8 +81,12 @@ def disk() -> Check:
 
 
 def mail() -> Check:
-    if failing := Notice.objects.filter(sent_at=None, handed_over_at=None, failures__gt=0).count():
-        return Check("mail", "Mail", False, f"Alert mails that could not be sent: {failing:,}.")
+    """Once someone has acknowledged an alert, a mail about it that never came is no fault."""
+    unsent = Notice.objects.filter(sent_at=None, alert__status=Alert.Status.OPEN)
+    unconfirmed = Q(handed_over_at__lt=timezone.now() - timedelta(minutes=LATE_MINUTES))
+    if failing := unsent.filter(Q(failures__gt=0) | unconfirmed).count():
+        detail = f"Mails about open alerts that failed or were not confirmed: {failing:,}."
+        return Check("mail", "Mail", False, detail)
     no_server = "No server is set, so mail is only written to the outbox folder"
     return Check("mail", "Mail", True, settings.EMAIL_HOST or no_server)
 

@@ -85,4 +85,6 @@ EMAIL_USE_SSL = EMAIL_PORT == 465
 EMAIL_USE_TLS = not EMAIL_USE_SSL and not environment.switch("SMTP_PLAIN")
 EMAIL_TIMEOUT = 20
 EMAIL_FILE_PATH = DATA_DIR / "outbox"
-EMAIL_BACKEND = f"django.core.mail.backends.{'smtp' if EMAIL_HOST else 'filebased'}.EmailBackend"
+EMAIL_BACKEND = (
+    f"{'clinic.core.smtp' if EMAIL_HOST else 'django.core.mail.backends.filebased'}.EmailBackend"
+)

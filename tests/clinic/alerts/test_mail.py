@@ -1,4 +1,4 @@
-from smtplib import SMTP, SMTPResponseException
+from smtplib import SMTP, SMTPResponseException, SMTPServerDisconnected
 
 import pytest
 from django.core.mail import EmailMessage, get_connection
@@ -16,7 +16,7 @@ from tests.world import run_jobs
 @pytest.fixture
 def server(settings):
     with Mail() as mail:
-        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+        settings.EMAIL_BACKEND = "clinic.core.smtp.EmailBackend"
         settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", mail.port
         settings.EMAIL_USE_TLS = False
         yield mail
@@ -72,6 +72,19 @@ def test_a_server_that_is_away_or_defers_gets_the_mail_later(world, server, sett
     for _ in range(2):
         run_jobs(retries=True, allow_errors=True)
     assert (len(server.received), Notice.objects.get().failures) == (1, 2)
+
+
+def test_a_connection_lost_before_the_message_is_tried_again(world, server, monkeypatch):
+    def drop(connection, *sender):
+        monkeypatch.undo()
+        connection.close()
+        raise SMTPServerDisconnected
+
+    add_counts(world.participant, RISING, live=True)
+    monkeypatch.setattr(SMTP, "mail", drop)
+    for _ in range(2):
+        run_jobs(retries=True, allow_errors=True)
+    assert (len(server.received), Notice.objects.get().failures) == (1, 1)
 
 
 def test_an_unconfirmed_mail_is_repeated_only_when_staff_ask(world, server):

@@ -68,6 +68,14 @@ def test_work_that_no_worker_takes_is_noticed_despite_heartbeats(db, client):
     assert faults(client) == ["workers"]
 
 
+def test_an_unconfirmed_mail_is_a_fault_until_its_alert_is_acknowledged(world, client):
+    add_counts(world.participant, RISING, live=True)
+    Notice.objects.update(handed_over_at=timezone.now() - timedelta(minutes=6))
+    assert faults(client) == ["mail"]
+    world.participant.alerts.update(status="acknowledged")
+    assert faults(client) == []
+
+
 def test_mail_that_cannot_be_sent_is_noticed(world, client):
     add_counts(world.participant, RISING, live=True)
     Notice.objects.update(failures=1)
