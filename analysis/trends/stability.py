@@ -45,7 +45,7 @@ def assess_stability(
     settings: StabilitySettings = DEFAULT_STABILITY_SETTINGS,
 ) -> Stability:
     if len(points) < settings.min_nights:
-        reason = f"{len(points)} of the {settings.min_nights} valid nights needed."
+        reason = f"It takes {settings.min_nights} valid nights, and they have {len(points)}."
         return Stability(Label.TOO_FEW, (reason,))
     blind = alert_settings.baseline_nights
     findings = [

@@ -23,7 +23,9 @@ class StepForm(forms.Form):
     def __init__(self, *args: Any, access: Access) -> None:
         super().__init__(*args)
         choices = [("", "Choose…"), *((each.value, each.label) for each in outcomes_for(access))]
-        self.fields["outcome"] = forms.ChoiceField(choices=choices, required=False)
+        self.fields["outcome"] = forms.ChoiceField(
+            choices=choices, required=False, help_text="Saved only when you close the alert."
+        )
 
 
 class StabilityForm(forms.Form):

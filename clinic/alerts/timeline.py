@@ -64,7 +64,8 @@ def timeline(
     traces = [
         *level_lines(nights, points, rule),
         *night_markers(shown, by_night, link),
-        left_out_markers(left_out, -0.03 * top_b, link),
+        # Above all the data, since at the foot they would look like quiet nights.
+        left_out_markers(left_out, 0.97 * top_b, link),
         alert_markers([point for point in shown if point.alert], link),
     ]
     shapes = layers.gap_bands(gaps) + layers.classifier_lines(trend)
@@ -80,7 +81,8 @@ def timeline(
         title="Alert timeline",
         reading=(
             "An alert is raised when the smoothed line is over the threshold on "
-            f"{rule.nights_over} of {rule.nights_considered} nights; grey has no valid night."
+            f"{rule.nights_over} of {rule.nights_considered} nights. Grey has no valid night. "
+            "The rule's B-scale compresses high counts."
         ),
         traces=[trace for trace in traces if trace["x"]],
         layout=layout,
@@ -159,7 +161,7 @@ def night_markers(
 
 def left_out_markers(sessions: list[Session], level_b: float, link: Callable[[date], str]) -> Trace:
     return {
-        "name": "Left out",
+        "name": "Left out (no count)",
         "x": [session.night for session in sessions],
         "y": [level_b] * len(sessions),
         "mode": "markers",

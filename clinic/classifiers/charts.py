@@ -36,8 +36,8 @@ def cohort_charts(classifiers: Sequence[PersonalClassifier]) -> list[Chart]:
         _boxes(
             "prevalence",
             "Share of sounds that are coughs",
-            "Among labelled sounds by the reviewers, and among all sounds by the classifier. The "
-            "second is lower where coughs are missed, or where the queues favoured coughs.",
+            "Left, by the reviewers among labelled sounds; right, by the classifier among all "
+            "sounds. They differ where it errs, or where the labelled sounds are not typical.",
             PREVALENCE,
             classifiers,
         ),

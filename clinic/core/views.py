@@ -51,12 +51,16 @@ def api_reference(request: HttpRequest) -> HttpResponse:
 @cache
 def api_summary() -> dict[str, Any]:
     schema = whole_schema()
-    subjects = defaultdict(list)
+    subjects: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
     for path, operations in schema["paths"].items():
         for method, operation in operations.items():
             filters = [p["name"] for p in operation.get("parameters", []) if p["in"] == "query"]
-            row = (method.upper(), path, operation.get("description", ""), filters)
-            subjects[operation.get("tags", ["Start"])[0]].append(row)
+            rows = subjects[operation.get("tags", ["Start"])[0].replace("-", " ")]
+            row = ([method.upper()], path.split("/"), operation.get("description", ""), filters)
+            if rows and rows[-1][1:] == row[1:]:
+                rows[-1][0].append(method.upper())
+            else:
+                rows.append(row)
     return {"about": schema["info"]["description"], "subjects": sorted(subjects.items())}
 
 

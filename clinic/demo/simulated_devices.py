@@ -51,6 +51,7 @@ def send_news(study: Study) -> None:
         last = device.batches.order_by("-start").first()
         if device.name == SPARE:
             if last is None:
+                check_in(device, Character(2), now - 4 * HOUR, listening=False)
                 send(device, Character(2), now - 5 * HOUR, now - 4 * HOUR)
             continue
         character = characters[device.name]

@@ -64,7 +64,8 @@ class DeviceForm(forms.ModelForm):
             del self.fields["site"]
         mode: Any = self.fields["mode"]
         usual = access.study.settings.get_device_mode_display()
-        mode.choices = [("", f"As the study says ({usual})"), *list(mode.choices)[1:]]
+        mode.choices = [("", "As the study says"), *list(mode.choices)[1:]]
+        mode.help_text = f"The study says: {usual}. {mode.help_text}"
         if self.instance.pk and access.blinded:
             del self.fields["notes"]
         if not self.instance.pk:

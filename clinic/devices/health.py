@@ -113,7 +113,8 @@ def judge_device_in_use(
     if now - contact.seen_at > device.patience:
         health.stale = True
         minutes = (now - contact.seen_at) // MINUTE
-        add(Trouble("No contact", f"No contact for {spelled(minutes)}.", "bad"))
+        text = f"No contact for {spelled(minutes)}. Check its power and network."
+        add(Trouble("No contact", text, "bad"))
     elif contact.listening is False and should_listen(device, holder, contact.seen_at):
         add(Trouble("Not listening", "It is not listening, though the window is open.", "bad"))
     if device.paused:

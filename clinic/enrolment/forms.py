@@ -57,9 +57,10 @@ class ParticipantForm(GroupedFields, forms.ModelForm):
         if self.instance.pk:
             del self.fields["status"]
             self.fields["keep_audio"].help_text = "Changing this to No discards the stored audio."
-            self.fields["time_zone"].help_text = "Stored moments stay; the nights are regrouped."
+            self.fields["time_zone"].help_text = "A change counts every night again, by that clock."
         else:
             del self.fields["reason"]
+            self.fields["consent_version"].help_text = "That of the signed form. Needed to enrol."
             self.initial.update(time_zone=access.study.time_zone, keep_audio="")
         self.fields["site"].required = access.site_ids is not None
         for name, options in (("site", access.sites()), ("arm", access.study.arms.all())):
@@ -79,7 +80,7 @@ class ParticipantForm(GroupedFields, forms.ModelForm):
 class StatusForm(forms.Form):
     status = forms.ChoiceField(
         label="New status",
-        choices=Status.choices,
+        choices=[("", "Choose…"), *Status.choices],
         help_text="Withdrawal and exclusion stop intake at once. What was collected stays.",
     )
     on = forms.DateField(label="Date", widget=DateInput)

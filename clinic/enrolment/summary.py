@@ -78,6 +78,8 @@ def baseline(access: Access, everyone: Sequence[Participant]) -> tuple[list[str]
     groups = [("All", inside)]
     for arm in access.study.arms.all():
         groups.append((arm.name, [person for person in inside if person.arm_id == arm.pk]))
+    if len(groups) > 1 and (rest := [person for person in inside if person.arm_id is None]):
+        groups.append(("No arm", rest))
     hidden = () if access.can(Permission.VIEW_CLINICAL) else Participant.CLINICAL_FIELDS
     rows: list[list[str]] = []
     for name, label in CATEGORIES:

@@ -90,14 +90,16 @@ def edit(request: HttpRequest, access: Access, participant: Participant) -> Http
 @study_view(P.EDIT_PARTICIPANTS)
 def status(request: HttpRequest, access: Access, participant: Participant) -> HttpResponseBase:
     def save(form: StatusForm) -> str:
+        if form.cleaned_data["status"] == participant.status == Participant.Status.ENROLLED:
+            raise InputError(
+                f"{participant} is already enrolled. Correct the date in their details."
+            )
         changed = change_status(participant, by=access.user, **form.cleaned_data)
         messages.success(request, f"{changed} is now {changed.status}.")
         return details_url(participant)
 
-    form = bind(
-        request, StatusForm, initial={"on": participant.today(), "status": participant.status}
-    )
-    title = f"Change {participant}'s status"
+    form = bind(request, StatusForm, initial={"on": participant.today()})
+    title = f"Change the status of participant {participant}, now {participant.status}"
     return form_page(request, form, save, title=title, cancel_url=details_url(participant))
 
 
@@ -118,7 +120,7 @@ def erase(request: HttpRequest, access: Access, participant: Participant) -> Htt
         request,
         bind(request, ErasureForm),
         save,
-        title=f"Erase {participant}",
+        title=f"Erase participant {participant}",
         submit="Erase for good",
         intro=intro,
         danger=True,

@@ -34,7 +34,7 @@ class ExportForm(forms.Form):
     format = forms.ChoiceField(
         choices=list(FORMATS.items()),
         initial=Export.Format.CSV,
-        help_text="FHIR takes sex, nightly counts, stage rates, scores and answers.",
+        help_text="A FHIR file holds only sex, nightly counts, stage rates, scores and answers.",
     )
     deidentified = forms.BooleanField(
         label="De-identify",

@@ -73,7 +73,9 @@ def nightly_chart(rows: list[Session | Gap], nights_url: str) -> Chart:
     }
     if len(shown) < 8:
         layout["xaxis"] |= {"dtick": DAY_MS, "tickformat": "%-d %b"}  # type: ignore[operator]
-    reading = "One bar a night; a grey column is a night with no data, not a quiet one."
+    reading = (
+        "One bar a night; a pale, full-height column is a night with no data, not a quiet one."
+    )
     if layout["shapes"]:
         reading += " Counts on the two sides of a dotted line come from different classifiers."
     table = [nightly_row(*pair) for pair in nights]

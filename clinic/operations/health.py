@@ -33,6 +33,8 @@ class Check:
     title: str
     ok: bool
     detail: str
+    # Working as set up, in a way that the operator should know of.
+    caution: bool = False
 
 
 def database() -> Check:
@@ -87,8 +89,9 @@ def mail() -> Check:
     if failing := unsent.filter(Q(failures__gt=0) | unconfirmed).count():
         detail = f"Mails about open alerts that failed or were not confirmed: {failing:,}."
         return Check("mail", "Mail", False, detail)
-    no_server = "No server is set, so mail is only written to the outbox folder"
-    return Check("mail", "Mail", True, settings.EMAIL_HOST or no_server)
+    no_server = "No server is set, so alerts reach nobody: mail goes to the outbox folder."
+    host = settings.EMAIL_HOST
+    return Check("mail", "Mail", True, host or no_server, caution=not host)
 
 
 def is_stuck(queue: str) -> bool:

@@ -112,7 +112,7 @@ class WordingForm(GroupedFields, TitleForm):
         self.GROUPS = {"Heading": ["title", "introduction"]}
         for number, item in enumerate(definition.items, start=1):
             fields = {
-                "label": text("Question", rows=1, required=True, initial=item.label),
+                "label": text("Question", rows=2, required=True, initial=item.label),
                 "low": text("Words at the low end", initial=item.low_label),
                 "high": text("Words at the high end", initial=item.high_label),
             }
@@ -120,7 +120,10 @@ class WordingForm(GroupedFields, TitleForm):
                 codes = ", ".join(choice.code for choice in item.choices)
                 labels = " | ".join(choice.label for choice in item.choices)
                 hint = f"The texts for {codes}, in that order, with | between them."
-                fields["choices"] = text("Choices", hint, required=True, initial=labels)
+                fields["choices"] = text("Choices", hint, rows=2, required=True, initial=labels)
+                is_worded = all(choice.label != choice.code for choice in item.choices)
+                if is_worded and not (item.low_label or item.high_label):
+                    del fields["low"], fields["high"]
             self.fields |= {f"{item.name}-{part}": field for part, field in fields.items()}
             self.GROUPS[f"Item {number}"] = [f"{item.name}-{part}" for part in fields]
 

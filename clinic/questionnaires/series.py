@@ -18,6 +18,7 @@ from clinic.studies.access import Access
 from clinic.studies.models import Participant
 
 # Ours: anything that is not asked daily is set against the week before it.
+WEEK = timedelta(days=7)
 RECALL_NIGHTS = 7
 
 
@@ -93,6 +94,8 @@ def series_chart(series: Series, counts: Mapping[date, float] | None) -> Chart:
         "marker": {"size": 5},
     }
     layout: dict[str, Any] = {"xaxis": axis("Night", type="date"), "yaxis": axis("Score")}
+    if len(nights) < WEEK.days:  # Left alone, the axis would be marked in hours or milliseconds.
+        layout["xaxis"]["range"] = [nights[0] - WEEK, nights[-1] + WEEK]
     if series.limits:
         margin = (series.limits[1] - series.limits[0]) / 20
         layout["yaxis"]["range"] = [series.limits[0] - margin, series.limits[1] + margin]

@@ -30,9 +30,9 @@ class Need(IntEnum):
 HEADINGS = {
     Need.ALERT: ("Open alerts", "Acknowledge each, then close it with an outcome."),
     Need.NEAR: ("Near the threshold", "No open alert, but close to the threshold or over it."),
-    Need.STOPPED: ("Data stopped", "Nothing usable for last night, so their state is unknown."),
+    Need.STOPPED: ("No usable data", "Nothing valid for last night, so their state is unknown."),
     Need.BLIND: ("Collecting a baseline", "No alert can be raised for them yet."),
-    Need.QUIET: ("Under the threshold", "Monitored last night, with no sign of a rise."),
+    Need.QUIET: ("Under the threshold", "The smoothed count is under it; one night may be over."),
     Need.ENDED: ("No longer monitored", "Their final four weeks; the heaviest coughers first."),
 }
 

@@ -16,8 +16,8 @@ from clinic.studies.roles import Permission
 # Clear of the calendar's ends, where arithmetic on a time overflows.
 YEARS = range(1900, 2200)
 BLIND = (
-    "Only the rater role cannot see the detections: anyone else must stay away from the night's "
-    "page until they have finished."
+    "Staff in any role but Rater can see the detections, so they must not open the night's page "
+    "until they have finished marking."
 )
 
 
@@ -81,7 +81,7 @@ class FileForm(forms.Form):
         label="Other words for a cough",
         required=False,
         max_length=500,
-        help_text="With commas between them, such as: c, tos",
+        help_text="Labels in your file that mean a cough, between commas, such as: c, husten",
     )
     unknown = forms.ChoiceField(
         label="Any other text, or none, means",

@@ -102,7 +102,9 @@ class ChoicesForm(GroupedFields, forms.Form):
         if to_confirm:
             self.fields["confirmed"] = forms.BooleanField(label=to_confirm, required=saving)
         if needs_reason:
-            self.fields["reason"] = reason_field(required=saving)
+            self.fields["reason"] = reason_field(
+                required=saving, help_text="Needed to save. Kept in the audit trail."
+            )
         self.GROUPS = {
             "Stages": ["column", *self.code_fields, "epoch_s"],
             "Times": ["start", "offset_s", "lights_off", "lights_on", "repeated_hour"],

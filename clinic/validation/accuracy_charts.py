@@ -125,10 +125,10 @@ def over_thresholds(method: Result, number: int) -> Chart:
         }
         for figure, (label, colour, dash) in lines.items()
     ]
-    marked = [
-        (method["threshold"], "in use", "right"),
-        (best and best["threshold"], "best", "left"),
-    ]
+    used, top = method["threshold"], best and best["threshold"]
+    # The labels face away from each other.
+    sides = ("left", "right") if used and top and top < used else ("right", "left")
+    marked = [(used, "in use", sides[0]), (top, "best", sides[1])]
     shapes = [
         {
             "type": "line",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from django.utils.html import escape
 
-from clinic.core.charts import GAP, GREY, INK, PALETTE, Chart, axis
+from clinic.core.charts import BLUE, GREY, INK, PALETTE, Chart, axis
 from clinic.validation.accuracy_charts import styled
 from clinic.validation.tables import LIMITS, PERIODS, Result
 
@@ -82,7 +82,7 @@ def _band(estimate: Result) -> dict[str, Any]:
     return {
         "type": "rect",
         **{"xref": "paper", "x0": 0, "x1": 1, "y0": estimate["low"], "y1": estimate["high"]},
-        **{"fillcolor": GAP, "opacity": 0.5, "line": {"width": 0}, "layer": "below"},
+        **{"fillcolor": BLUE, "opacity": 0.1, "line": {"width": 0}, "layer": "below"},
     }
 
 
@@ -93,16 +93,17 @@ def _correlation(method: Result, number: int, unit: str, period: str) -> Chart:
     for pair in found["pairs"]:
         own[pair["participant"]].append((pair["reference"], pair["test"]))
     top = max(max(pair["reference"], pair["test"]) for pair in found["pairs"])
+    unlisted = {"mode": "lines", "hoverinfo": "skip", "showlegend": False}
     equal = {"x": [0, top], "y": [0, top], "line": {"color": GREY, "dash": "dot", "width": 1}}
-    traces: list[dict[str, Any]] = [equal | {"mode": "lines", "hoverinfo": "skip"}]
+    traces: list[dict[str, Any]] = [equal | unlisted]
     for index, (code, pairs) in enumerate(own.items()):
         (x, y), colour = np.array(pairs).T, PALETTE[index % len(PALETTE)]
         marker = {"color": colour, "size": 8, "symbol": index % 5}
         traces.append({"mode": "markers", "name": escape(code), "x": x, "y": y, "marker": marker})
         if slope is not None:
             ends = np.array([x.min(), x.max()])
-            fitted = {"x": ends, "y": y.mean() + slope * (ends - x.mean()), "hoverinfo": "skip"}
-            traces.append(fitted | {"mode": "lines", "line": {"color": colour, "width": 1}})
+            fitted = {"x": ends, "y": y.mean() + slope * (ends - x.mean())}
+            traces.append(fitted | unlisted | {"line": {"color": colour, "width": 1}})
     return Chart(
         f"correlation-{PERIODS[period]}-{number}",
         f"Correlation by {PERIODS[period]}: {method['name']}",
@@ -110,7 +111,7 @@ def _correlation(method: Result, number: int, unit: str, period: str) -> Chart:
         "counts are equal.",
         traces,
         {
-            "showlegend": False,
+            "showlegend": len(own) <= len(PALETTE),
             "xaxis": axis(f"Reference ({unit})"),
             "yaxis": axis(f"Method ({unit})"),
         },

@@ -20,7 +20,7 @@ from clinic.validation.reports import request_report
 
 
 class ReportForm(forms.Form):
-    method = forms.ChoiceField(help_text="One that has not run on a recording runs now.")
+    method = forms.ChoiceField(help_text="If it has not analysed these recordings, it does so now.")
     second_method = forms.ChoiceField(required=False, help_text="Shown beside the first.")
     reference = forms.ChoiceField()
     tolerance_s = forms.FloatField(

@@ -80,8 +80,9 @@ def possibly_absent(access: Access) -> Iterator[WorkItem]:
     unsettled = open_nights(access).filter(
         possibly_absent=True, presence_confirmed=False, valid=True
     )
+    text = "hardly any sound" + ("; confirm or exclude" if access.may["edit_nights"] else "")
     for session in unsettled[:MOST_NIGHTS]:
-        yield night_item(access, "Possibly absent", session, "hardly any sound; confirm or exclude")
+        yield night_item(access, "Possibly absent", session, text)
 
 
 def failed_work(access: Access) -> Iterator[WorkItem]:

@@ -18,6 +18,7 @@
     index = Math.max(wanted, 0);
     delete element("sound").dataset.ready;
     element("position").textContent = `Piece ${index + 1} of ${pieces.length}`;
+    element("caption").textContent = "Loading the sound…";
     try {
       if (!(await player.open(pieces[index].url))) return;
       draw();

@@ -16,7 +16,9 @@
     if (!clip) return player.stop();
     delete element("sound").dataset.ready;
     const opening = player.open(clip.url);
-    element("position").textContent = `Clip ${index + 1} of ${clips.length}`;
+    // In a night's queue the total is the night's count.
+    const total = "withTotal" in element("position").dataset ? ` of ${clips.length}` : "";
+    element("position").textContent = `Clip ${index + 1}${total}`;
     element("caption").textContent = clip.caption;
     for (const button of document.querySelectorAll("[data-answer]")) {
       const chosen = button.dataset.answer === clip.answer;

@@ -55,8 +55,8 @@ def assign(request: HttpRequest, access: Access, device: int) -> HttpResponseBas
         bind(request, AssignForm, access=access, initial=held_times(request, found)),
         save,
         title=f"Assign {found}",
-        intro="What it recorded in this time becomes the participant's, held data included."
-        " With no end, this takes over from whoever has it now.",
+        intro="Whatever it records between From and Until counts for the participant, including"
+        " data now held. Leave Until empty to take it over from whoever has it now.",
         submit="Assign",
         cancel_url=found.get_absolute_url(),
     )

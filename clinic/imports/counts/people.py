@@ -52,13 +52,15 @@ def _newcomers(codes: list[str], access: Access, interview: Interview) -> dict[s
             "completed": "Add them as completed: their monitoring is over",
             **choices,
         }
-    status = interview.choose("newcomers", f"The study does not have {some(codes)}.", choices)
+    status = interview.choose(
+        "newcomers", f"Not yet among the participants: {some(codes)}.", choices
+    )
     if status == "skip" or len(choices) == 1:
         return {}
     # Asked at once, so that adding them takes one step. Neither is needed to leave them out.
     version = interview.write("consent_version", "If added: which consent form did they sign?", 40)
     zones = {"": f"{access.study.time_zone} (the study's)", **dict(time_zones())}
-    zone = interview.choose("home_zone", "If added: where do they sleep?", zones)
+    zone = interview.choose("home_zone", "If added: in which time zone do they live?", zones)
     site = sites[0] if len(sites) == 1 else None
     if len(sites) > 1 and access.site_ids is not None:
         names = {each.name: each for each in sites}

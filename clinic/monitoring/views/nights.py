@@ -22,7 +22,11 @@ from clinic.studies.registry import NIGHT_PANELS, PARTICIPANT_PANELS, sections
 from clinic.studies.roles import Permission as P
 
 DECISIONS = {
-    "exclude": (decisions.exclude_night, "Exclude", "It stays on record and leaves the trends."),
+    "exclude": (
+        decisions.exclude_night,
+        "Exclude",
+        "It stays on record, but is taken out of the trends.",
+    ),
     "include": (decisions.include_night, "Include", "It returns to the trends if it is valid."),
     "present": (
         decisions.confirm_presence,
@@ -114,7 +118,13 @@ def decide(
 
     title = f"{verb} {participant}'s night of {night:%-d %b %Y}"
     return form_page(
-        request, bind(request, ReasonForm), save, title=title, intro=intro, cancel_url=back
+        request,
+        bind(request, ReasonForm),
+        save,
+        title=title,
+        intro=intro,
+        submit=verb.removesuffix(" on"),
+        cancel_url=back,
     )
 
 

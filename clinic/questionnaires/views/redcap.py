@@ -28,7 +28,8 @@ class DictionaryForm(forms.Form):
         help_text="In REDCap: Project Setup, Data Dictionary, Download. CSV or Excel, up to 5 MB.",
     )
     encoding = forms.ChoiceField(
-        label="Script of the text",
+        label="Text encoding",
+        help_text="Change it only if letters come out wrong.",
         choices={"": "Work it out from the file", **CODE_PAGES},
         required=False,
     )

@@ -4,6 +4,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.utils import dateformat
 from django.views.decorators.http import require_POST
 
 from analysis.questionnaires.answers import describe_answer, is_shown
@@ -15,7 +16,7 @@ from clinic.core.qr import qr_svg
 from clinic.questionnaires import links, responses
 from clinic.questionnaires.answer_forms import CorrectionForm, PaperForm
 from clinic.questionnaires.due import progress_of, questionnaires_of
-from clinic.questionnaires.models import PrivateLink
+from clinic.questionnaires.models import PrivateLink, Response
 from clinic.questionnaires.series import score_series, series_chart
 from clinic.questionnaires.views.design import chosen_version, find
 from clinic.studies.access import Access
@@ -24,6 +25,12 @@ from clinic.studies.models import Participant
 from clinic.studies.roles import Permission
 
 DESK_FORM = "questionnaires/desk_form.html"
+
+
+def title_of(response: Response) -> str:
+    """By its night, as every list of answers has it."""
+    night = dateformat.format(response.night, "j M Y")
+    return f"{response.version.definition.title}, night of {night}"
 
 
 @study_view(Permission.VIEW_CLINICAL)
@@ -54,7 +61,7 @@ def detail(
         subject=responses.audit_subject(response), at__gte=response.entered_at
     )
     context = {
-        "title": str(response),
+        "title": title_of(response),
         "participant": participant,
         "response": response,
         "answers": [
@@ -112,7 +119,7 @@ def correct(
         request,
         bind(request, CorrectionForm, version=response.version, answers=response.answers),
         save,
-        title=f"Correct {response}",
+        title=f"Correct {title_of(response)}",
         submit="Save the correction",
         template=DESK_FORM,
         participant=participant,
@@ -134,7 +141,7 @@ def remove(
         request,
         bind(request, ReasonForm),
         save,
-        title=f"Remove {participant}'s {response}",
+        title=f"Remove {participant}'s {title_of(response)}",
         intro="For a form entered under the wrong person or date. The audit trail keeps it.",
         submit="Remove",
         danger=True,

@@ -12,7 +12,7 @@ from analysis.trends.profile import (
     hourly_rates,
 )
 from clinic.alerts.timeline import marks_of
-from clinic.alerts.timeline_layers import date_axis, gap_bands
+from clinic.alerts.timeline_layers import closing, date_axis, gap_bands, opening
 from clinic.core.charts import BLUE, INK, Chart, axis
 from clinic.monitoring.models import Session
 from clinic.reports.charts.miniatures import runs_of
@@ -51,12 +51,15 @@ def heat_map(nights: Sequence[ClockNight], window: ClockWindow) -> Chart | None:
     }
     hours = clock_axis(window, showgrid=False)
     hours["range"].reverse()
+    # With any margin, the grey behind the cells would look like a missing night.
+    days = date_axis(dates[0], dates[-1]) | {"range": [opening(dates[0]), closing(dates[-1])]}
     return Chart(
         name="heat-map",
         title="Nights by hour",
-        reading="Darker is more coughing and white is none; grey was not monitored or not valid.",
+        reading=f"White is no coughing, and the darkest {top:.0f} coughs an hour or more; grey was "
+        "not monitored or not valid.",
         traces=[trace],
-        layout={"xaxis": date_axis(dates[0], dates[-1]), "yaxis": hours, "plot_bgcolor": "#b5b2ad"},
+        layout={"xaxis": days, "yaxis": hours, "plot_bgcolor": "#b5b2ad"},
         columns=("night", *map(hour_label, minutes)),
         rows=[[night, *row] for night, row in zip(dates, rates.tolist(), strict=True)],
         height_px=290,

@@ -25,7 +25,7 @@ PROFILE_COLUMNS = ("nights", "mean", "sd", "q1", "median", "q3", "trimmed_mean")
 
 
 class MeanSdForm(CohortForm):
-    paper = forms.BooleanField(label="Overlay the paper's 32 patients", required=False)
+    paper = forms.BooleanField(label="Overlay den Brinker et al.'s 32 patients", required=False)
 
 
 class GalleryForm(CohortForm):

@@ -103,7 +103,7 @@ def standing(trend: Trend, sessions: list[Session]) -> dict[str, Any]:
         "marks": latest.marks() if latest else [],
         "smoothed_count": to_count(last.smoothed, rule),
         "threshold_count": last.threshold and to_count(last.threshold, rule),
-        "nights_spanned": trend.days[-1] + 1,
+        "nights_spanned": trend.days[-1] + 1 + silent_nights,
     }
 
 

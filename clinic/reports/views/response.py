@@ -35,11 +35,15 @@ Groups = dict[str, dict[str, dict[int, float]]]
 class ResponseForm(CohortForm):
     measure = choice("Measure", MEASURES)
     group = choice("Group by", {name: name.capitalize() for name in [*GROUP_FIELDS, "nothing"]})
-    origin = choice("Day 0", {"treatment": "Treatment start", "first": "First valid night"})
-    first_day = forms.IntegerField(min_value=-365, max_value=730, initial=DEFAULT.first_day)
-    second_day = forms.IntegerField(min_value=-365, max_value=730, initial=DEFAULT.second_day)
+    origin = choice("Day 0 is", {"treatment": "Treatment start", "first": "First valid night"})
+    first_day = forms.IntegerField(
+        label="Compare day", min_value=-365, max_value=730, initial=DEFAULT.first_day
+    )
+    second_day = forms.IntegerField(
+        label="With day", min_value=-365, max_value=730, initial=DEFAULT.second_day
+    )
     tolerance_days = forms.IntegerField(
-        label="Within (days)", min_value=0, max_value=7, initial=DEFAULT.tolerance_days
+        label="Give or take (days)", min_value=0, max_value=7, initial=DEFAULT.tolerance_days
     )
     fall = forms.IntegerField(
         label="Responder fall (%)",

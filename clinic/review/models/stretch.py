@@ -52,6 +52,10 @@ class Stretch(StudyData):
         night = dateformat.format(self.night, "j M Y")
         return f"{night}, {clock(self.duration_s)} from second {self.start_s:g}"
 
+    def heading(self) -> str:
+        start = dateformat.format(self.start.astimezone(self.participant.zone), "j M Y, H:i")
+        return f"{self.participant.code}, {start}"
+
     def get_absolute_url(self) -> str:
         return reverse("review:stretch", args=[self.participant.study.slug, self.pk])
 

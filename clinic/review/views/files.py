@@ -53,7 +53,7 @@ def import_marks(request: HttpRequest, access: Access, pk: int) -> HttpResponseB
         bind(request, MarksFileForm, access=access, recording=stretch.recording),
         save,
         title="Import reference marks",
-        intro=f"{stretch.participant.code}, {stretch}. They replace the rater's marks so far.",
+        intro=f"{stretch.heading()}. The file replaces the rater's marks so far.",
         submit="Import",
         cancel_url=back_url,
     )

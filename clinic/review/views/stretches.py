@@ -104,7 +104,8 @@ def add_rater(request: HttpRequest, access: Access, pk: int) -> HttpResponseBase
         bind(request, RaterForm, recording=stretch.recording),
         save,
         title="Add a rater",
-        intro="The stretch stops counting until this rater has finished, and is adjudicated anew.",
+        intro=f"{stretch.heading()}. The stretch stops counting until this rater has finished, "
+        "and is adjudicated anew.",
         submit="Add",
         cancel_url=stretch.get_absolute_url(),
     )
@@ -123,12 +124,13 @@ def change_rating(
         return stretch.get_absolute_url()
 
     verb = "Remove" if remove else "Reopen"
+    effect = "Their marks are deleted" if remove else "They can change their marks again"
     return form_page(
         request,
         bind(request, ReasonForm),
         save,
-        title=f"{verb} the marks of {found.rater.email}",
-        intro="The stretch is then adjudicated anew.",
+        title=f"{verb} the marks of {found.rater}",
+        intro=f"{stretch.heading()}. {effect}, and the stretch is adjudicated anew.",
         submit=verb,
         danger=remove,
         cancel_url=stretch.get_absolute_url(),
@@ -148,7 +150,8 @@ def remove(request: HttpRequest, access: Access, pk: int) -> HttpResponseBase:
         bind(request, ReasonForm),
         save,
         title="Remove the stretch",
-        intro="Every rater's marks go with it. Reports that were made stay as they are.",
+        intro=f"{stretch.heading()}. Every rater's marks go with it. Reports that were made stay "
+        "as they are.",
         submit="Remove",
         danger=True,
         cancel_url=stretch.get_absolute_url(),

@@ -27,7 +27,7 @@ class GrantForm(forms.Form):
         None,
         required=False,
         widget=forms.CheckboxSelectMultiple,
-        help_text="Tick none for every site.",
+        help_text="With none ticked, they see every site.",
     )
 
     def __init__(self, *args: Any, study: Study, **kwargs: Any) -> None:

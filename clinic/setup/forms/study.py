@@ -7,11 +7,11 @@ from clinic.studies.models import Study, StudySettings
 
 MAX_NAME_CHARS = 120
 PRESET_HINTS = {
-    Study.Preset.COPD: "21:00 to 09:00; devices send features",
+    Study.Preset.COPD: "21:00 to 09:00; devices send features and one-second snippets of sound",
     Study.Preset.ASTHMA: "21:00 to 09:00; devices send detections only",
-    Study.Preset.TB: "24 hours, with counts scaled to the whole day",
+    Study.Preset.TB: "24 hours, with counts scaled to the whole day; devices send audio",
     Study.Preset.WARD: "24 hours; devices send detections only",
-    Study.Preset.SLEEP_LAB: "20:00 to 09:00; recordings beside a hypnogram",
+    Study.Preset.SLEEP_LAB: "20:00 to 09:00; recordings beside a hypnogram; devices send audio",
 }
 
 
@@ -54,6 +54,8 @@ class StudyForm(forms.ModelForm):
     def __init__(self, *args: Any, manages_staff: bool, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["require_totp"].disabled = not manages_staff
+        if not manages_staff:
+            self.fields["require_totp"].help_text = "Only an administrator can change this."
 
 
 class NameForm(forms.Form):

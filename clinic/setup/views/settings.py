@@ -41,8 +41,10 @@ def in_words(name: str, *values: Any) -> list[str]:
 
 
 def described(settings: StudySettings) -> dict[str, list[list[str]]]:
+    silent = settings.device_mode == StudySettings.DeviceMode.DETECTIONS
+    unused = {"snippets_per_night"} if silent else set()
     return {
-        title: [in_words(name, getattr(settings, name)) for name in names]
+        title: [in_words(name, getattr(settings, name)) for name in names if name not in unused]
         for title, names in SETTING_GROUPS.items()
     }
 

@@ -108,6 +108,8 @@ def lock(request: HttpRequest, access: Access) -> HttpResponseBase:
         return back
 
     intro = "A locked study takes in no data and allows no change. It can be read and exported."
+    if not locked:
+        intro += " An administrator can unlock it again."
     form, title = bind(request, ReasonForm), f"{verb} the study"
     return form_page(
         request,

@@ -138,3 +138,20 @@ def test_the_api_changes_a_status_by_the_same_rules(world):
         "Moved away",
         str(world.participant.today()),
     )
+
+
+def test_enrolling_again_does_not_move_the_date(world):
+    person = world.add_participant("A", enrolled_on=date(2025, 1, 1))
+    client, url = world.client("coordinator"), world.url("enrolment:status", person)
+    assert '<option value="" selected>' in client.get(url).text
+    assert "already enrolled" in client.post(url, {"status": "enrolled", "on": "2025-02-01"}).text
+    person.refresh_from_db()
+    assert person.enrolled_on == date(2025, 1, 1)
+
+
+def test_the_baseline_columns_add_up(world):
+    world.add_participant("A", arm=world.study.arms.create(name="Drug"))
+    world.add_participant("B")
+    access = world.access("analyst")
+    columns, _ = summary.baseline(access, list(access.participants()))
+    assert columns[1:] == ["All (n = 2)", "Drug (n = 1)", "No arm (n = 1)"]

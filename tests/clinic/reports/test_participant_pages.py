@@ -148,3 +148,8 @@ def test_an_empty_bedroom_is_not_headlined_as_good_news(world):
     assert "<h2>Possibly absent last night</h2>" in dashboard(world).text
     doubted.update(presence_confirmed=True)
     assert "<h2>Under the threshold</h2>" in dashboard(world).text
+
+
+def test_nights_of_silence_count_among_those_that_are_not_valid(world):
+    add_counts(world.participant, [20] * 5, last=ago(world.participant, 3))
+    assert dashboard(world).context["nights_spanned"] == 8
