@@ -99,8 +99,11 @@ def status(request: HttpRequest, access: Access, participant: Participant) -> Ht
         return details_url(participant)
 
     form = bind(request, StatusForm, initial={"on": participant.today()})
-    title = f"Change the status of participant {participant}, now {participant.status}"
-    return form_page(request, form, save, title=title, cancel_url=details_url(participant))
+    title = f"Change the status of participant {participant}"
+    intro = f"It is now: {participant.status}."
+    return form_page(
+        request, form, save, title=title, intro=intro, cancel_url=details_url(participant)
+    )
 
 
 @study_view(P.ERASE_PARTICIPANTS)

@@ -40,7 +40,7 @@ class ItemForm(GroupedFields, forms.Form):
     name = text("Name", NAME_HELP, required=True, max_length=100)
     kind = forms.ChoiceField(label="Kind of answer", choices=KINDS)
     required = forms.BooleanField(label="Must be answered", required=False)
-    choices = text("Choices", "One a line, as a code, a comma and the text: 0, Never", rows=5)
+    choices = text("Choices", "A line for each, with its code and text: 0, Never", rows=5)
     minimum = forms.FloatField(label="Lowest number", required=False)
     maximum = forms.FloatField(label="Highest number", required=False)
     low_label = text("Words at the low end")
@@ -79,7 +79,7 @@ class ScoreForm(forms.Form):
     items = forms.MultipleChoiceField(
         widget=forms.CheckboxSelectMultiple, help_text="If any is unanswered, the score is missing."
     )
-    bands = text("Bands", "One a line, as its lowest score, a comma and its name: 10, Mild", rows=3)
+    bands = text("Bands", "A line for each, with its lowest score and name: 10, Mild", rows=3)
 
     def __init__(
         self, *args: Any, definition: Definition, score: Score | None, **options: Any

@@ -102,6 +102,8 @@ def monitored_chart(rows: list[tuple[date, int]]) -> Chart:
         "xaxis": axis("Night", type="date"),
         "yaxis": axis("Participants", rangemode="tozero"),
     }
+    if max((valid for _, valid in rows), default=0) < 8:  # Or it is marked in fractions of people.
+        layout["yaxis"]["dtick"] = 1
     reading = "How many participants have a valid night on each date."
     return Chart(
         "monitored",

@@ -56,7 +56,7 @@ def heat_map(nights: Sequence[ClockNight], window: ClockWindow) -> Chart | None:
     return Chart(
         name="heat-map",
         title="Nights by hour",
-        reading=f"White is no coughing, and the darkest {top:.0f} coughs an hour or more; grey was "
+        reading=f"White is no coughing, and the darkest blue is {top:.0f} or more an hour; grey was "
         "not monitored or not valid.",
         traces=[trace],
         layout={"xaxis": days, "yaxis": hours, "plot_bgcolor": "#b5b2ad"},

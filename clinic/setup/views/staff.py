@@ -54,7 +54,7 @@ def invite(request: HttpRequest, access: Access) -> HttpResponseBase:
             messages.success(request, f"The link is on its way to {email}.")
             return redirect(staff_url(access))
         cause = "The mail could not be sent" if settings.EMAIL_HOST else "No mail server is set up"
-        messages.warning(request, f"{cause}. Pass the link on yourself, and do not open it.")
+        messages.warning(request, f"{cause}. Send them the link, without opening it.")
         text = f"It lets {email} join, once, within {staff.INVITATION_LIFE.days} days."
         return show_secret(request, "Invitation link", link, text, staff_url(access))
 

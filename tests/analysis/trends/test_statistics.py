@@ -33,7 +33,7 @@ def trend(counts):
 @pytest.mark.parametrize(
     ("counts", "label", "reason"),
     [
-        ([40] * 27, Label.TOO_FEW, "27 of the 28"),
+        ([40] * 27, Label.TOO_FEW, "28 valid nights, and they have 27"),
         ([0] * 28, Label.STABLE, "No alert"),
         ([30, 45, 38, 50] * 10, Label.STABLE, "No alert"),
         ([20] * 20 + [90] * 4 + [20] * 20, Label.UNSTABLE, "One alert episode"),

@@ -160,7 +160,7 @@ def test_after_a_change_of_method_the_pages_say_which_counted_what(world, pi):
         page = world.client("clinician").get(
             world.url("monitoring:night", world.participant, night)
         )
-        assert set(re.findall(r"\(audio\)”, by (\S+)", page.text)) == methods
+        assert set(re.findall(r"\(audio\)”\. Method: (\S+)", page.text)) == methods
 
 
 def test_audio_that_fills_a_hole_in_an_earlier_piece_brings_its_coughs(world, pi):
