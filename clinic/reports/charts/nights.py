@@ -56,8 +56,8 @@ def heat_map(nights: Sequence[ClockNight], window: ClockWindow) -> Chart | None:
     return Chart(
         name="heat-map",
         title="Nights by hour",
-        reading=f"White is no coughing, and the darkest blue is {top:.0f} or more an hour; grey was "
-        "not monitored or not valid.",
+        reading=f"White is no coughing, and the darkest blue is {top:.0f} or more an hour; grey "
+        "was not monitored or not valid.",
         traces=[trace],
         layout={"xaxis": days, "yaxis": hours, "plot_bgcolor": "#b5b2ad"},
         columns=("night", *map(hour_label, minutes)),
