@@ -25,13 +25,13 @@ def closing(night: date) -> str:
     return f"{night} 12:00"
 
 
-def date_axis(first: date, last: date) -> dict[str, Any]:
+def date_axis(first: date, last: date, *, padded: bool = True) -> dict[str, Any]:
     days = (last - first).days
     options: dict[str, Any] = {"tickformat": "%-d %b" if days < 300 else "%b %Y"}
     if days < 10:
         options["dtick"] = 86_400_000
     years = str(first.year) if first.year == last.year else f"{first.year}–{last.year}"
-    margin = timedelta(days=days // 70)
+    margin = timedelta(days=days // 70 if padded else 0)
     span = [opening(first - margin), closing(last + margin)]
     return axis(f"Night ({years})", type="date", range=span, **options)
 

@@ -18,8 +18,8 @@ from clinic.studies.access import Access
 from clinic.studies.models import Participant
 
 # Ours: anything that is not asked daily is set against the week before it.
-WEEK = timedelta(days=7)
 RECALL_NIGHTS = 7
+WEEK = timedelta(days=7)
 
 
 @dataclass

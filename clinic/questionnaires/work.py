@@ -10,6 +10,7 @@ from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils import dateformat, timezone
 
+from clinic.core.links import links_to
 from clinic.questionnaires.due import is_scheduled, occasions, questionnaires_of
 from clinic.questionnaires.models import PrivateLink, Questionnaire, Response
 from clinic.studies.access import Access
@@ -49,6 +50,7 @@ def missed_questionnaires(access: Access) -> Iterator[WorkItem]:
     # A cohort shares its zones, days of enrolment and missed days, so each is worked out once.
     closed_days = cache(partial(_closed_days, asked, now))
     spelled = cache(partial(dateformat.format, format_string="j M"))
+    link = links_to("questionnaires:participant", slug)
     created = Case(When(enrolled_on=None, then="created_at"))
     needed = ("pk", "code", "time_zone", "enrolled_on", "ended_on")
     people = enrolled(access).values_list(*needed, created)
@@ -58,15 +60,13 @@ def missed_questionnaires(access: Access) -> Iterator[WorkItem]:
         if pk in unstarted:
             continue
         first_day = enrolled_on or created_at.astimezone(ZoneInfo(time_zone)).date()
-        url = ""
         for questionnaire, days in closed_days(time_zone, first_day, ended_on):
             last = last_answered.get((pk, questionnaire.pk), date.min)
             if missed := [day for day in days if last < day]:
                 text = f"{questionnaire.title} of {spelled(missed[-1])}"
                 if len(missed) > 1:
                     text += f", and {len(missed) - 1} more in the last week"
-                url = url or reverse("questionnaires:participant", args=[slug, pk])
-                yield WorkItem(KIND, code, text, url)
+                yield WorkItem(KIND, code, text, link(pk))
     if waiting := len(unstarted):
         subject = f"{waiting} participant{'s' if waiting > 1 else ''}"
         url = reverse("questionnaires:list", args=[slug])

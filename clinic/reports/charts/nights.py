@@ -12,7 +12,7 @@ from analysis.trends.profile import (
     hourly_rates,
 )
 from clinic.alerts.timeline import marks_of
-from clinic.alerts.timeline_layers import closing, date_axis, gap_bands, opening
+from clinic.alerts.timeline_layers import date_axis, gap_bands
 from clinic.core.charts import BLUE, INK, Chart, axis
 from clinic.monitoring.models import Session
 from clinic.reports.charts.miniatures import runs_of
@@ -52,7 +52,7 @@ def heat_map(nights: Sequence[ClockNight], window: ClockWindow) -> Chart | None:
     hours = clock_axis(window, showgrid=False)
     hours["range"].reverse()
     # With any margin, the grey behind the cells would look like a missing night.
-    days = date_axis(dates[0], dates[-1]) | {"range": [opening(dates[0]), closing(dates[-1])]}
+    days = date_axis(dates[0], dates[-1], padded=False)
     return Chart(
         name="heat-map",
         title="Nights by hour",

@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils import dateformat, timezone
 
 from analysis.audio.source import clock
+from clinic.core.templatetags.nightcough import local
 from clinic.monitoring.models import Verdict
 from clinic.recordings.models import Recording
 from clinic.review.models.label import Answer
@@ -53,8 +54,7 @@ class Stretch(StudyData):
         return f"{night}, {clock(self.duration_s)} from second {self.start_s:g}"
 
     def heading(self) -> str:
-        start = dateformat.format(self.start.astimezone(self.participant.zone), "j M Y, H:i")
-        return f"{self.participant.code}, {start}"
+        return f"{self.participant.code}, {local(self.start, self.participant.zone)}"
 
     def get_absolute_url(self) -> str:
         return reverse("review:stretch", args=[self.participant.study.slug, self.pk])
