@@ -153,3 +153,11 @@ def test_an_empty_bedroom_is_not_headlined_as_good_news(world):
 def test_nights_of_silence_count_among_those_that_are_not_valid(world):
     add_counts(world.participant, [20] * 5, last=ago(world.participant, 3))
     assert dashboard(world).context["nights_spanned"] == 8
+
+
+def test_the_heat_map_has_no_margin_to_be_taken_for_missing_nights(world):
+    last = NIGHT + timedelta(days=80)
+    for night in (NIGHT, last):
+        world.add_night(night, [100], hours=12)
+    shown = dashboard(world).context["heat_map"].layout["xaxis"]["range"]
+    assert shown == [f"{NIGHT - timedelta(days=1)} 12:00", f"{last} 12:00"]

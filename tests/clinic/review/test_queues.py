@@ -144,3 +144,11 @@ def test_the_lists_take_the_same_queries_however_long(world, recording):
     other = analysed(world, coughing(seed=1), participant=world.add_participant("P002"))
     rated(world, other, [], [], [], finish=False)
     assert queries() == few
+
+
+def test_only_those_who_see_counts_are_given_a_queues_total(world, recording):
+    url = world.url("review:night", world.participant, NIGHT)
+    given = [
+        "data-with-total" in world.client(role).get(url).text for role in ("rater", "clinician")
+    ]
+    assert given == [False, True]

@@ -53,6 +53,7 @@ def test_an_unmonitored_hour_is_a_gap_and_a_quiet_one_is_zero(ward):
     [tile] = response.context["tiles"]
     assert [hour.coughs for hour in tile.hours[-6:]] == [None, 0, None, 2, 1, None]
     assert [hour.partial for hour in tile.hours[-3:-1]] == [False, True]
+    assert ("<span>2</span>" in response.text, "<span>1*</span>" in response.text) == (True, True)
     assert tile.last_hour.coughs is None
     assert "No recent counts" in text_of(response)
 
