@@ -151,7 +151,7 @@ def keep_an_administrator(leaving: Membership) -> None:
         raise RefusedError("A study needs an administrator. Appoint another one first.")
 
 
-def create_token(membership: Membership, *, name: str, can_write: bool, days: int) -> str:
+def create_token(membership: Membership, *, name: str, can_write: bool = False, days: int) -> str:
     """Return the token, which cannot be shown again."""
     secret, secret_hash = new_secret(TOKEN_PREFIX)
     token = ApiToken(membership=membership, name=name, can_write=can_write, secret_hash=secret_hash)

@@ -78,3 +78,8 @@ class TokenForm(forms.Form):
     name = forms.CharField(max_length=120, help_text="What it is for.")
     days = forms.IntegerField(label="Valid for (days)", min_value=1, max_value=730, initial=90)
     can_write = forms.BooleanField(label="May change data, as far as your role may", required=False)
+
+    def __init__(self, *args: Any, role: str, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if role == Role.MONITOR:
+            del self.fields["can_write"]

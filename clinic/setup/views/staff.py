@@ -149,7 +149,7 @@ def tokens(request: HttpRequest, access: Access) -> HttpResponseBase:
 
     return form_page(
         request,
-        bind(request, TokenForm),
+        bind(request, TokenForm, role=access.membership.role),
         save,
         title="Your API tokens",
         submit="Create token",

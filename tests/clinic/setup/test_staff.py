@@ -109,6 +109,14 @@ def test_the_last_administrator_stays(world):
         staff.remove_member(world.study.memberships.get(), reason="x", by=world.administrator)
 
 
+@pytest.mark.parametrize(("role", "offered"), [("monitor", False), ("analyst", True)])
+def test_a_token_that_may_write_is_not_offered_to_a_read_only_role(world, role, offered):
+    client, url = world.client(role), world.url("setup:tokens")
+    assert ("May change data" in client.get(url).text) == offered
+    client.post(url, {"name": "R", "days": 5, "can_write": "on"})
+    assert ApiToken.objects.get().can_write == offered
+
+
 def test_a_token_is_hashed_scoped_and_revocable(world):
     other = World("Other")
     user = world.user("coordinator")
